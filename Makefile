@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+TABLES := generated/barytables
+SELECTION := $(if $(CELL),--cell '$(CELL)') $(if $(DEGREE),--degree '$(DEGREE)') $(if $(SPACING),--spacing '$(SPACING)')
+
+.PHONY: help generate test demo lint bench clean
+
+help: ## list the targets
+	@sed -n 's/^\([a-z]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{printf "%-15s %s\n", $$1, $$2}'
+
+generate: $(VENV)/.all ## write and verify generated/barytables; CELL=triangle DEGREE=9 [SPACING=lobatto] adds a module
+	$(BIN)/barygen generate --output $(TABLES)
+	$(if $(strip $(SELECTION)),$(BIN)/barygen generate --output $(TABLES) $(SELECTION))
+	$(BIN)/barygen verify
+
+test: $(VENV)/.dev ## run the tests; ARGS goes to pytest
+	$(BIN)/python -m pytest -n auto $(ARGS)
+
+demo: $(VENV)/.all ## solve on a Gmsh mesh and print a convergence table
+	$(BIN)/python examples/demo.py
+
+lint: $(VENV)/.dev ## run ruff and mypy, and check that generated/ is current
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/barygen generate --output $(TABLES) --check
+
+bench: $(VENV)/.bench ## measure against the peers; ARGS=assembly runs one part
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+clean: ## remove the environment, build products and caches
+	rm -rf .venv build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	find . -name __pycache__ -type d -prune -exec rm -rf {} +
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("Barygen needs Python 3.11 or later: make PYTHON=python3.11 ..." if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV) || { rm -f $(BIN)/python; exit 1; }
+
+# One stamp file for each set of extras.
+$(VENV)/.all $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[all,$*]'
+	@touch $@
