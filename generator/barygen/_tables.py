@@ -1,0 +1,53 @@
+"""The tables of an element: their names, their meanings, and their form as numpy arrays."""
+
+from collections.abc import Mapping
+from types import SimpleNamespace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._evaluation import _barycentric, _cardinal, _products
+from ._rationals import Rationals
+
+# name: (its indices, what an entry is)
+TABLES = {
+    "vertices": ("ma", "coordinate a of vertex m"),
+    "multi_indices": ("im", "entry m of the multi-index of node i"),
+    "nodes": ("ia", "coordinate a of node x_i"),
+    "weights": ("i", "∫ φ_i"),
+    "mass": ("ij", "∫ φ_i φ_j"),
+    "derivative": ("aij", "∂_a φ_j (x_i)"),
+    "advection": ("aij", "∫ φ_i ∂_a φ_j"),
+    "stiffness": ("abij", "∫ ∂_a φ_i ∂_b φ_j"),
+    "laplace": ("ij", "∫ ∇φ_i · ∇φ_j"),
+    "facet_nodes": ("fi", "node i of the facet opposite vertex f"),
+    "facet_mass": ("ij", "∫ φ_i φ_j over a facet, divided by its measure"),
+}
+INTEGER_TABLES = ("multi_indices", "facet_nodes")
+ROUNDED = "Lobatto nodes are irrational, so these tables are rounded and not rational."
+
+
+def namespace(cell: str, degree: int, tables: Mapping[str, Rationals], rounded: bool) -> SimpleNamespace:
+    """Return an object with the attributes of a generated module."""
+    arrays = {
+        name: t.numerators.astype(np.int64) if name in INTEGER_TABLES else t.floats() for name, t in tables.items()
+    }
+    for array in arrays.values():
+        array.flags.writeable = False
+
+    def exact(name: str) -> np.ndarray:
+        """Return a table as an array of Fractions."""
+        if rounded:
+            raise ValueError(f"{ROUNDED} Use the arrays, or equispaced nodes.")
+        if name not in tables:
+            raise ValueError(f"unknown table {name!r}. Choose from: {', '.join(tables)}.")
+        return tables[name].fractions()
+
+    def basis(points: ArrayLike) -> np.ndarray:
+        """Return φ_j at each of m points, (m, n)."""
+        lam = _barycentric(points, arrays["vertices"])
+        if rounded:
+            return _cardinal(lam, _barycentric(arrays["nodes"], arrays["vertices"]), arrays["multi_indices"])
+        return _products(lam, arrays["multi_indices"])
+
+    return SimpleNamespace(cell=cell, degree=degree, **arrays, exact=exact, basis=basis)

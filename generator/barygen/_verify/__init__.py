@@ -1,0 +1,8 @@
+"""Judge matrices that people have typed.
+
+files -> tokens -> literals (with expressions) -> typed -> readings (candidates, ordering) -> verdict -> report
+"""
+
+from .verdict import Verdict, verify
+
+__all__ = ["Verdict", "verify"]
