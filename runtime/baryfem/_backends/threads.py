@@ -1,0 +1,53 @@
+"""Compiling a kernel, and running it on several threads.
+
+These are Python threads around code that releases the interpreter's lock. Unlike numba's own thread pools, they are
+safe to start from several threads at once and after a fork.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any
+
+import numba
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    try:
+        return numba.njit(function, cache=True, **options)
+    except RuntimeError:  # there is nowhere to keep compiled code, as in a read-only install with no home folder
+        return numba.njit(function, **options)
+
+
+def in_parallel(function: Callable[..., Any], count: int, *arguments: Any) -> None:
+    """Call function(start, stop, *arguments) for stretches that cover range(count)."""
+    threads = numba.config.NUMBA_NUM_THREADS
+    # Several stretches a thread, taken as they come, because the work differs between vertices, edges and faces.
+    pieces = 8 * threads if threads > 1 else 1
+    stretches = deque((count * piece // pieces, count * (piece + 1) // pieces) for piece in range(pieces))
+
+    def work() -> None:
+        while True:
+            try:
+                stretch = stretches.popleft()
+            except IndexError:
+                return
+            function(*stretch, *arguments)
+
+    helpers = [_pool(os.getpid()).submit(work) for _ in range(threads - 1)]
+    try:
+        work()
+    finally:
+        stretches.clear()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """Return the helpers of this process: a forked child does not inherit its parent's."""
+    return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS - 1, "baryfem")
