@@ -1,12 +1,14 @@
 """The tables of an element: their names, their meanings, and their form as numpy arrays."""
 
 from collections.abc import Mapping
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._evaluation import _barycentric, _cardinal, _products
+from ._options import choice
 from ._rationals import Rationals
 
 # name: (its indices, what an entry is)
@@ -35,19 +37,20 @@ def namespace(cell: str, degree: int, tables: Mapping[str, Rationals], rounded: 
     for array in arrays.values():
         array.flags.writeable = False
 
-    def exact(name: str) -> np.ndarray:
-        """Return a table as an array of Fractions."""
-        if rounded:
-            raise ValueError(f"{ROUNDED} Use the arrays, or equispaced nodes.")
-        if name not in tables:
-            raise ValueError(f"unknown table {name!r}. Choose from: {', '.join(tables)}.")
-        return tables[name].fractions()
-
-    def basis(points: ArrayLike) -> np.ndarray:
-        """Return φ_j at each of m points, (m, n)."""
-        lam = _barycentric(points, arrays["vertices"])
-        if rounded:
-            return _cardinal(lam, _barycentric(arrays["nodes"], arrays["vertices"]), arrays["multi_indices"])
-        return _products(lam, arrays["multi_indices"])
-
+    exact, basis = partial(_exact, None if rounded else dict(tables)), partial(_basis, arrays, rounded)
     return SimpleNamespace(cell=cell, degree=degree, **arrays, exact=exact, basis=basis)
+
+
+def _exact(tables: Mapping[str, Rationals] | None, name: str) -> np.ndarray:
+    """Return a table as an array of Fractions."""
+    if tables is None:
+        raise ValueError(f"{ROUNDED} Use the arrays, or equispaced nodes.")
+    return tables[choice("table", name, tables)].fractions()
+
+
+def _basis(arrays: Mapping[str, np.ndarray], rounded: bool, points: ArrayLike) -> np.ndarray:
+    """Return φ_j at each of m points, (m, n)."""
+    lam = _barycentric(points, arrays["vertices"])
+    if rounded:
+        return _cardinal(lam, _barycentric(arrays["nodes"], arrays["vertices"]), arrays["multi_indices"])
+    return _products(lam, arrays["multi_indices"])

@@ -20,14 +20,22 @@ def lattice(dimension: int, halvings: int) -> tuple[np.ndarray, np.ndarray]:
 def subdivided(space: Space, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return points (P, d), small segments or triangles, and the field at the points, (P, components)."""
     parts = patches(space._mesh, None, None, outer=space._mesh._d == 3)  # of a solid, only the surface
-    dimension, count, degree = len(parts[0].vertices) - 1, sum(len(part.measures) for part in parts), space._element.degree
+    dimension, count, degree = (
+        len(parts[0].vertices) - 1,
+        sum(len(part.measures) for part in parts),
+        space._element.degree,
+    )
     # A solid's pieces each have one colour, so it needs some even at degree 1.
-    wanted = 0 if degree == 1 and space._mesh._d < 3 else int(np.log2(degree)) + (4 if dimension == 1 or count < 50 else 2)
+    wanted = (
+        0 if degree == 1 and space._mesh._d < 3 else int(np.log2(degree)) + (4 if dimension == 1 or count < 50 else 2)
+    )
     weights, pieces = lattice(dimension, max(0, min(wanted, int(np.log2(_MOST_PIECES / count) / dimension))))
     points, field = [], []
     for part in parts:
         barycentric = weights @ np.eye(space._mesh._d + 1)[list(part.vertices)]
         points.append(part.coordinates(barycentric).T.reshape(-1, space._mesh._d))
-        field.append((space._element.basis(barycentric) @ values[space._cell_nodes(part.cells)]).reshape(-1, values.shape[1]))
+        field.append(
+            (space._element.basis(barycentric) @ values[space._cell_nodes(part.cells)]).reshape(-1, values.shape[1])
+        )
     numbers = len(weights) * np.arange(count)[:, None, None] + pieces
     return np.vstack(points), numbers.reshape(-1, dimension + 1), np.vstack(field)

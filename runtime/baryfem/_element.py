@@ -25,7 +25,10 @@ _LAST_SAFE_DEGREE = 12  # with equispaced nodes; docs/accuracy.md has the measur
 
 class Element:
     def __init__(self, tables: Any) -> None:
-        self._tables = tables
+        self._basis, self._vertices = (
+            tables.basis,
+            np.asarray(tables.vertices),
+        )  # not the module, which cannot be pickled
         self.degree, vertices, indices = (
             int(tables.degree),
             np.asarray(tables.vertices),
@@ -54,6 +57,7 @@ class Element:
         self.derivative = np.tensordot(edges, ours(tables.derivative), 1)
         self.advection = np.tensordot(edges, ours(tables.advection), 1) * per_measure
         self.stiffness = np.einsum("ma,nb,abij->mnij", edges, edges, ours(tables.stiffness)) * per_measure
+        self._facet_nodes, self._facet_mass = np.argsort(order)[tables.facet_nodes], tables.facet_mass
         # For a scalar coefficient the factors of (m, n) and (n, m) are equal, so their tables are added beforehand.
         pairs = zip(*np.triu_indices(d))
         halves = np.array([self.stiffness[m, n] * (0.5 if m == n else 1) for m, n in pairs])
@@ -61,7 +65,7 @@ class Element:
 
     def basis(self, barycentric: np.ndarray) -> np.ndarray:
         """Return φ_j at (q, d + 1) points, (q, n)."""
-        return self._tables.basis(barycentric @ self._tables.vertices)[:, self.order]
+        return self._basis(barycentric @ self._vertices)[:, self.order]
 
     def jets(self, barycentric: np.ndarray, derivative: bool) -> np.ndarray:
         """Return the values, (q, 1, n), or the derivatives by λ1, ..., λd, (q, d, n)."""
@@ -73,8 +77,8 @@ class Element:
         if len(vertices) > self.d:
             return self.mass
         (opposite,) = set(range(self.d + 1)) - set(vertices)
-        nodes, mass = np.argsort(self.order)[self._tables.facet_nodes[opposite]], np.zeros_like(self.mass)
-        mass[np.ix_(nodes, nodes)] = self._tables.facet_mass
+        nodes, mass = self._facet_nodes[opposite], np.zeros_like(self.mass)
+        mass[np.ix_(nodes, nodes)] = self._facet_mass
         return mass
 
 
@@ -101,9 +105,14 @@ def element(d: int, wanted: Any, spacing: str) -> Element:
 
 @lru_cache(maxsize=32)
 def _of_degree(cell: str, degree: int, spacing: str) -> Element:
+    return Element(tables_of(cell, degree, spacing))
+
+
+def tables_of(cell: str, degree: int, spacing: str = "equispaced") -> Any:
+    """Return a module of barytables, or derive the same tables."""
     name = f"{barytables.__name__}.{cell}_p{min(degree, 10**9)}" + "_lobatto" * (spacing == "lobatto")
     if find_spec(name):
-        return Element(import_module(name))
+        return import_module(name)
     import barygen  # only here, and only now: it loads sympy
 
-    return Element(barygen.lagrange(cell, degree, spacing=spacing).tables())
+    return barygen.lagrange(cell, degree, spacing=spacing).tables()

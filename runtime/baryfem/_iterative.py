@@ -37,7 +37,9 @@ def is_faster(matrix: csr_array, space: Space | None) -> bool:
     return d == 2 and scalar and degree <= _PLANE_DEGREE and n >= _PLANE_FROM and _has_pyamg() and _symmetric(matrix)
 
 
-def solver(matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Space | None) -> Callable[[np.ndarray], np.ndarray | None]:
+def solver(
+    matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Space | None
+) -> Callable[[np.ndarray], np.ndarray | None]:
     """Return a function that solves with diag(scale) A diag(scale), or gives None if it does not converge."""
     from scipy.sparse.linalg import bicgstab, cg
 
@@ -58,7 +60,9 @@ def solver(matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Space 
 
         try:
             with np.errstate(all="ignore"):
-                x, status = krylov(matrix, right / size, rtol=tolerance, maxiter=steps, M=preconditioner, callback=watch)
+                x, status = krylov(
+                    matrix, right / size, rtol=tolerance, maxiter=steps, M=preconditioner, callback=watch
+                )
         except (FloatingPointError, RuntimeError):  # it diverges, or the coarsest matrix is singular
             return None
         return None if status > 0 else x * size  # after a breakdown the caller checks the residual, and restarts
@@ -79,7 +83,9 @@ def _multigrid(matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Sp
 
     levels, coarse = [], _narrow(matrix)
     motions = (rigid_motions(space) if space else np.ones((len(free), 1)))[free]
-    kept = free[: len(space._topology.vertices) * space._components] if space and space._element.degree > 1 else free[:0]
+    kept = (
+        free[: len(space._topology.vertices) * space._components] if space and space._element.degree > 1 else free[:0]
+    )
     if space and kept.any():
         top = pyamg.MultilevelSolver.Level()
         top.A, top.P = coarse, _narrow(diags_array(1 / scale) @ _from_vertices(space)[free][:, kept])

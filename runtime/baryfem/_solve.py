@@ -49,7 +49,9 @@ def solve(A: Any, b: ArrayLike, *constraints: Constraint, method: str = "auto") 
                 u[free] = x
                 return u
     if method == "iterative":
-        raise LinAlgError('the iteration did not converge: the system may be indefinite or singular. Use method="auto".')
+        raise LinAlgError(
+            'the iteration did not converge: the system may be indefinite or singular. Use method="auto".'
+        )
     raise LinAlgError("no solver reached a small residual: the system is singular, or nearly. Check its coefficients.")
 
 

@@ -18,6 +18,7 @@ _plt = _checks.extra("matplotlib.pyplot", "plot", "baryfem.plot")
 _collections = _checks.extra("matplotlib.collections", "plot", "baryfem.plot")
 _art3d = _checks.extra("mpl_toolkits.mplot3d.art3d", "plot", "baryfem.plot")
 _PLAIN, _LINES = "0.93", "0.35"
+_LIGHT = np.array([0.12, -0.5, 0.857])  # shading shows the shape of a solid
 
 
 def mesh(mesh: _Mesh, *, ax: Any = None) -> Any:
@@ -45,13 +46,21 @@ def mesh(mesh: _Mesh, *, ax: Any = None) -> Any:
             ax.plot(*points[np.ravel(facets)].T, "o", color=colour, zorder=3)
         legend[_plt.Line2D([], [], color=colour, linewidth=2.5)] = name
     if d == 1:
-        ax.add_collection(_collections.LineCollection(points[shown], colors=colours if mesh.cell_groups else "0.8", linewidths=5))
+        ax.add_collection(
+            _collections.LineCollection(points[shown], colors=colours if mesh.cell_groups else "0.8", linewidths=5)
+        )
         ax.plot(*points.T, "|", color=_LINES, markersize=12)
         ax.set_yticks([])
     else:
         _polygons(ax, points[shown], facecolors=colours, edgecolors=_LINES, linewidths=min(0.5, 15 / len(shown) ** 0.5))
     if legend:
-        ax.legend(list(legend), map(_literal, legend.values()), loc="upper left", bbox_to_anchor=(1.1 if d == 3 else 1, 1), frameon=False)
+        ax.legend(
+            list(legend),
+            map(_literal, legend.values()),
+            loc="upper left",
+            bbox_to_anchor=(1.1 if d == 3 else 1, 1),
+            frameon=False,
+        )
     return ax
 
 
@@ -64,7 +73,9 @@ def solution(space: _Space, u: ArrayLike, *, ax: Any = None) -> Any:
     if space._mesh._d == 1:
         _curve(ax, points, values, len(space._mesh.cells))
     else:
-        ax.figure.colorbar(_coloured(ax, points, pieces, values), ax=ax, shrink=0.8, pad=0.12 if ax.name == "3d" else 0.03)
+        ax.figure.colorbar(
+            _coloured(ax, points, pieces, values), ax=ax, shrink=0.8, pad=0.12 if ax.name == "3d" else 0.03
+        )
     return ax
 
 
@@ -73,18 +84,21 @@ def sparsity(A: Any, *, ax: Any = None) -> Any:
     matrix, ax = coo_array(A), _axes(ax, 1)
     rows, columns = matrix.nonzero()
     side = min(ax.bbox.width, ax.bbox.height) * 72 / ax.figure.dpi / max(matrix.shape)
-    ax.plot(columns, rows, "s", markersize=max(0.85 * side, 0.5), markeredgewidth=0, rasterized=len(rows) > 10_000)
+    ax.plot(columns, rows, "s", markersize=max(0.85 * side, 1), markeredgewidth=0, rasterized=len(rows) > 10_000)
     ax.set(xlim=(-0.5, matrix.shape[1] - 0.5), ylim=(matrix.shape[0] - 0.5, -0.5), aspect="equal")
     ax.set_xlabel(f"{len(rows):,} non-zeros")
     return ax
 
 
 def convergence(h: Any, *, ax: Any = None, **errors: ArrayLike) -> Any:
-    """Draw errors against h on logarithmic axes, each with its last slope. `h` may be a `baryfem.convergence` table."""
+    """Draw errors against h on logarithmic axes, each with its median slope. `h` may be a `baryfem.convergence` table."""
     table = h if isinstance(h, _Convergence) and not errors else _convergence(h, **errors)
     ax = _axes(ax, 1)
     for name, rates in table.rates.items():
-        slope = f", slope {rates[-1]:.2f}" if len(rates) and np.isfinite(rates[-1]) else ""
+        known = rates[
+            np.isfinite(rates)
+        ]  # the median passes over the coarsest meshes, and the floor that rounding sets
+        slope = f", slope {np.median(known):.2f}" if len(known) else ""
         ax.loglog(table._h, table._errors[name], "o-", markersize=4, label=_literal(name) + slope)
     ax.set(xlabel="h", ylabel="error")
     ax.xaxis.set_minor_formatter("")
@@ -145,8 +159,15 @@ def _curve(ax: Any, points: np.ndarray, values: np.ndarray, cells: int) -> None:
 
 def _coloured(ax: Any, points: np.ndarray, triangles: np.ndarray, values: np.ndarray, **style: Any) -> Any:
     if points.shape[1] == 3:
-        means = values[triangles].mean(axis=1)
-        return _polygons(ax, points[triangles], array=means, linewidths=0, antialiased=False, rasterized=True, **style)
+        corners, means = points[triangles], values[triangles].mean(axis=1)
+        scale = _plt.cm.ScalarMappable(
+            _plt.Normalize(*style.get("clim", (values.min(), values.max()))), style.get("cmap")
+        )
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        colours = scale.to_rgba(means)
+        colours[:, :3] *= 0.7 + 0.3 * abs(normals @ _LIGHT)[:, None] / np.linalg.norm(normals, axis=1, keepdims=True)
+        _polygons(ax, corners, facecolors=colours, linewidths=0, antialiased=False, rasterized=True)
+        return scale
     ax.set_aspect("equal")
     ax.margins(0)
     return ax.tripcolor(*points.T, values, triangles=triangles, shading="gouraud", rasterized=True, **style)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
 from . import _checks, _geometry
-from ._element import element as _element
+from ._element import tables_of as _tables_of
 from ._grids import grid as _grid
 from ._solve import solve as _solve
 
@@ -52,14 +52,16 @@ def mesh_fem_2d(xl: float, xr: float, yl: float, yr: float, Mx: int, My: int, k:
 
 def get_matrices_1d(k: int) -> _Arrays:
     """Return M_R, S_R, D_R."""
-    tables = _tables(1, k)
+    tables = _tables_of("interval", _checks.whole("k", k))
     return tables.mass.copy(), tables.laplace.copy(), tables.derivative[0].copy()
 
 
 def get_matrices_2d_triangle(k: int) -> _Arrays:
     """Return M_R, Srr_R, Srs_R, Ssr_R, Sss_R, Dr_R, Ds_R."""
-    tables = _tables(2, k)
-    return tuple(matrix.copy() for matrix in (tables.mass, *tables.stiffness[0], *tables.stiffness[1], *tables.derivative))
+    tables = _tables_of("triangle", _checks.whole("k", k))
+    return tuple(
+        matrix.copy() for matrix in (tables.mass, *tables.stiffness[0], *tables.stiffness[1], *tables.derivative)
+    )
 
 
 def fem_for_poisson_1d(
@@ -93,10 +95,6 @@ def compute_error_fem_2d(
     return _Cells(2, c4n, n4e, ind4e).error(M_R, [Dr_R, Ds_R], u, {"ux": ux, "uy": uy})
 
 
-def _tables(d: int, k: int) -> Any:
-    return _element(d, _checks.whole("k", k), "equispaced")._tables
-
-
 class _Cells:
     """The course's arrays, checked, with each cell's map from the biunit cell."""
 
@@ -112,9 +110,14 @@ class _Cells:
         for cell in _geometry.degenerate(points, vertices)[:1]:
             raise ValueError(f"cell {cell} is degenerate: its vertices are at {points[vertices[cell]].tolist()}.")
         edges = _geometry.edges(points, vertices) / 2
-        self.J, self.slopes = abs(_geometry.determinants(edges)), _geometry.gradients(edges)  # slopes[a, x]: r_x, s_y, ...
+        self.J, self.slopes = (
+            abs(_geometry.determinants(edges)),
+            _geometry.gradients(edges),
+        )  # slopes[a, x]: r_x, s_y, ...
 
-    def poisson(self, n4db: ArrayLike, M_R: ArrayLike, S_R: Sequence[ArrayLike], f: _Function, u_D: _Function) -> np.ndarray:
+    def poisson(
+        self, n4db: ArrayLike, M_R: ArrayLike, S_R: Sequence[ArrayLike], f: _Function, u_D: _Function
+    ) -> np.ndarray:
         count, fixed = len(self.points), self._numbers("n4db", n4db).ravel()
         mass, *stiffness = self._matrices(M_R, *S_R)
         factors = np.einsum("c,axc,bxc->cab", self.J, self.slopes, self.slopes).reshape(len(self.J), -1)

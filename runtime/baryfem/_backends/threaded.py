@@ -79,7 +79,9 @@ def shapes(points: Array, cells: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _shapes(start: int, stop: int, axes: Fixed, ratio: float, points: Array, cells: Array, measures: Array, metric: Array) -> None:
+def _shapes(
+    start: int, stop: int, axes: Fixed, ratio: float, points: Array, cells: Array, measures: Array, metric: Array
+) -> None:
     d = len(axes)
     e, cofactors = np.zeros((3, 3)), np.empty((3, 3))
     e[1, 1] = e[2, 2] = 1  # padded with the identity, so that one formula serves every dimension
@@ -114,7 +116,9 @@ def couple(nodes: Nodes, starts: Array, incident: Array, offsets: Array) -> Arra
 
 
 @kernel
-def _couple(sizes: Fixed, entities: Array, ascending: Array, starts: Array, incident: Array, offsets: Array, lengths: Array) -> None:
+def _couple(
+    sizes: Fixed, entities: Array, ascending: Array, starts: Array, incident: Array, offsets: Array, lengths: Array
+) -> None:
     """Append each entity in turn, as a column, to the rows of its neighbours. They come out sorted, with no sorting."""
     local = u(len(sizes))
     for e in ascending:

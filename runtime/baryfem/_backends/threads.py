@@ -7,7 +7,8 @@ safe to start from several threads at once and after a fork.
 import os
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -37,7 +38,9 @@ def in_parallel(function: Callable[..., Any], count: int, *arguments: Any) -> No
                 return
             function(*stretch, *arguments)
 
-    helpers = [_pool(os.getpid()).submit(work) for _ in range(threads - 1)]
+    helpers: list[Future[None]] = []
+    with suppress(RuntimeError):  # no thread can start once the main thread has ended; this one then works alone
+        helpers.extend(_pool(os.getpid()).submit(work) for _ in range(threads - 1))
     try:
         work()
     finally:

@@ -48,7 +48,11 @@ class TextCursor(Cursor):
         if not 0 <= count <= self.remaining:
             raise self.too_short(count)
         first, self._next = self._next, self._next + count
-        return bytes(self._body[self._starts[first] : self._starts[self._next] if self.remaining else None]) if count else b""
+        return (
+            bytes(self._body[self._starts[first] : self._starts[self._next] if self.remaining else None])
+            if count
+            else b""
+        )
 
     def take(self, kind: str, count: int) -> np.ndarray:
         return self.parsed(self.text(count), kind, count)

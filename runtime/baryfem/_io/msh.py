@@ -11,7 +11,9 @@ from .contents import Block, Contents
 from .cursor import BinaryCursor, Cursor, TextCursor
 from .msh_elements import Sections
 
-_RESAVE = "Save it again as version 4.1, from File > Export in Gmsh or with: gmsh old.msh -save -format msh41 -o new.msh"
+_RESAVE = (
+    "Save it again as version 4.1, from File > Export in Gmsh or with: gmsh old.msh -save -format msh41 -o new.msh"
+)
 _OPENING = re.compile(rb"\$(\w{1,40})[ \t]*\r?\n")
 
 
@@ -100,7 +102,9 @@ def _by_tag(tags: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, Callable[
             rows = np.searchsorted(tags, wanted).clip(max=len(tags) - 1)
             known = tags[rows] == wanted
         if not known.all():
-            raise ValueError(f"an element refers to node {wanted[~known][0]}, which is not listed. Save the mesh again.")
+            raise ValueError(
+                f"an element refers to node {wanted[~known][0]}, which is not listed. Save the mesh again."
+            )
         return rows
 
     return points, rows_of

@@ -28,7 +28,9 @@ _OTHERS = {
 def element_type(number: int) -> tuple[int, int, int]:
     """Return a type's dimension, its number of nodes, and how many of those are on its vertices and edges."""
     if number not in _SIMPLICES and number not in _EDGES_ONLY:
-        raise refusal(next((name for name, numbers in _OTHERS.items() if number in numbers), f"elements of type {number}"))
+        raise refusal(
+            next((name for name, numbers in _OTHERS.items() if number in numbers), f"elements of type {number}")
+        )
     d, k = _SIMPLICES.get(number) or _EDGES_ONLY[number]
     on_edges = d + 1 + comb(d + 1, 2) * (k - 1)
     return d, comb(k + d, d) if number in _SIMPLICES else on_edges, on_edges

@@ -25,7 +25,9 @@ def read(path: Path, data: bytes, changed: bool) -> Contents:
     points = _checks.reals("the list of points", mesh.points, finite=False)
     if points.ndim != 2 or not 1 <= points.shape[1] <= 3:
         raise ValueError("it holds no points. It is cut short, or is not a mesh.")
-    whole = [name for name, parts in mesh.cell_data.items() if all(p.dtype.kind in "iu" and p.size == len(p) for p in parts)]
+    whole = [
+        name for name, parts in mesh.cell_data.items() if all(p.dtype.kind in "iu" and p.size == len(p) for p in parts)
+    ]
     tags = next((mesh.cell_data[name] for name in (*_GROUP_DATA, *whole * (len(whole) == 1)) if name in whole), None)
     blocks = []
     for number, cells in enumerate(mesh.cells):
@@ -45,7 +47,10 @@ def read(path: Path, data: bytes, changed: bool) -> Contents:
         for name, value in mesh.field_data.items()
         if np.shape(value) == (2,) and np.asarray(value).dtype.kind in "iu"
     }
-    sets = {name: _checks.indices(f'the set "{name}"', s, len(points), "point", "the list") for name, s in mesh.point_sets.items()}
+    sets = {
+        name: _checks.indices(f'the set "{name}"', s, len(points), "point", "the list")
+        for name, s in mesh.point_sets.items()
+    }
     return Contents(points, blocks, names, sets)
 
 
@@ -55,14 +60,24 @@ def _quietly(path: Path, data: bytes, changed: bool) -> Any:
         data, changed = data.decode("latin-1").encode(), True
     said = io.StringIO()
     try:
-        with TemporaryDirectory() as folder, redirect_stdout(said), redirect_stderr(said), warnings.catch_warnings(action="ignore"):
+        with (
+            TemporaryDirectory() as folder,
+            redirect_stdout(said),
+            redirect_stderr(said),
+            warnings.catch_warnings(action="ignore"),
+        ):
             if changed:
                 path = Path(folder, path.name)
                 path.write_bytes(data)
             mesh = meshio.read(path)
     except (Exception, SystemExit) as error:  # it raises all kinds on a damaged file
         cause = " ".join((said.getvalue() if isinstance(error, SystemExit) else str(error) or repr(error)).split())
-        raise ValueError(f"meshio cannot read it ({cause[:200]}). It may be truncated; or save it as .msh or .vtu.") from None
+        raise ValueError(
+            f"meshio cannot read it ({cause[:200]}). It may be truncated; or save it as .msh or .vtu."
+        ) from None
     if "cannot handle" in " ".join(said.getvalue().split()):
         raise refusal("cells that meshio does not know")
+    promised = re.search(rb"(?i)\nCELL_TYPES +(\d{1,18})\s", data) if path.suffix.lower() == ".vtk" else None
+    if promised and int(promised[1]) != sum(map(len, mesh.cells)):  # meshio reads what there is, and says nothing
+        raise ValueError("it is truncated: it holds fewer cells than its count says. Save or copy the mesh again.")
     return mesh

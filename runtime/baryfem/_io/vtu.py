@@ -88,7 +88,9 @@ def _placed(space: Space, name: str, field: Any) -> tuple[str, np.ndarray]:
     if values.shape == (space.size,):
         values = values.reshape(space._count, -1)
     if values.ndim == 0 or len(values) not in (space._count, cells) or not values.size:
-        raise ValueError(f"{what} needs a value for each of {space.size} unknowns or {cells} cells, not shape {values.shape}.")
+        raise ValueError(
+            f"{what} needs a value for each of {space.size} unknowns or {cells} cells, not shape {values.shape}."
+        )
     values = values.reshape(len(values), -1)
     if values.shape[1] == 2:  # ParaView takes only three components for a vector
         values = np.pad(values, ((0, 0), (0, 1)))

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkPolyData
+from vtkmodules.vtkFiltersCore import vtkProbeFilter
+from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+import baryfem as fem
+from meshes import grid, scrambled
+
+NAME = "T <°C> & \"more\" 'x'"
+
+
+def opened(path):
+    reader = vtkXMLUnstructuredGridReader(file_name=str(path))
+    reader.Update()
+    return reader.GetOutput()
+
+
+@pytest.mark.parametrize(
+    ("d", "degree", "spacing"),
+    [(1, 5, "equispaced"), (2, 1, "equispaced"), (2, 7, "equispaced"), (2, 6, "lobatto"), (3, 2, "equispaced"),
+     (3, 4, "equispaced"), (3, 8, "equispaced"), (3, 5, "lobatto")],
+)  # fmt: skip
+def test_vtk_finds_the_field_at_random_points(tmp_path, d, degree, spacing):
+    rng, mesh = np.random.default_rng(0), scrambled(d, 2)
+    space = fem.Space(mesh, degree, spacing=spacing)
+    u = rng.random(space.size)
+    fem.save(tmp_path / "u.vtu", space, **{NAME: u})
+    # Not too near a side, where VTK may extrapolate from the neighbouring cell.
+    weights = 0.9 * rng.dirichlet(np.ones(d + 1), 40) + 0.1 / (d + 1)
+    x = np.einsum("pv,pvx->px", weights, mesh.points[rng.choice(mesh.cells, 40)])
+    points = vtkPoints(data=numpy_to_vtk(np.pad(x, ((0, 0), (0, 3 - d))), deep=True))
+    probe = vtkProbeFilter(input_data=vtkPolyData(points=points), compute_tolerance=False, tolerance=1e-9)
+    probe.SetSourceData(opened(tmp_path / "u.vtu"))
+    probe.Update()
+    np.testing.assert_allclose(
+        vtk_to_numpy(probe.GetOutput().GetPointData().GetArray(NAME)), fem.Field(space, u)(*x.T), atol=1e-7
+    )
+
+
+def test_vectors_cell_values_and_functions_are_saved_on_cells_of_positive_volume(tmp_path):
+    mesh = scrambled(3, 2)
+    space = fem.Space(mesh, 2, components=3)
+    fem.save(tmp_path / "u.vtu", space, u=space.points.ravel(), number=np.arange(48), x=lambda x, y, z: x)
+    sizes = vtkCellSizeFilter(input_data=opened(tmp_path / "u.vtu"))
+    sizes.Update()
+    nodes, cells = sizes.GetOutput().GetPointData(), sizes.GetOutput().GetCellData()
+    assert (vtk_to_numpy(nodes.GetArray("u")) == space.points).all()
+    assert (vtk_to_numpy(nodes.GetArray("x")) == space.points[:, 0]).all()
+    assert vtk_to_numpy(cells.GetArray("number")).tolist() == list(range(48))
+    volumes = abs(np.linalg.det(np.diff(mesh.points[mesh.cells], axis=1))) / 6
+    np.testing.assert_allclose(vtk_to_numpy(cells.GetArray("Volume")), volumes)
+
+
+def test_a_saved_file_reads_back_as_the_mesh(tmp_path):
+    mesh = grid(2, 3)
+    space = fem.Space(mesh, 3, components=2)
+    fem.save(tmp_path / "u.vtu", space, u=np.ones(space.size))
+    assert opened(tmp_path / "u.vtu").GetPointData().GetArray("u").GetTuple(0) == (1, 1, 0)
+    again = fem.read_mesh(tmp_path / "u.vtu")
+    assert (again.points == mesh.points).all() and (again.cells == mesh.cells).all()
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path):
+    space, path = fem.Space(grid(1, 2), 1), tmp_path / "u.vtu"
+    path.write_text("old")
+    for target, fields, message in [
+        (path, {"u": np.ones(7)}, "3 unknowns or 2 cells"),
+        (path, {"a\0": np.ones(3)}, "control character"),
+        (tmp_path / "u.msh", {}, "must end in .vtu"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            fem.save(target, space, **fields)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("u.vtu", "old")]
