@@ -19,7 +19,7 @@ _TABLES = (
     "vertices", "multi_indices", "nodes", "weights", "mass", "derivative", "advection", "stiffness",
     "laplace", "facet_nodes", "facet_mass",
 )
-__all__ = ["cell", "degree", *_TABLES, "exact", "basis"]  # noqa: RUF022
+__all__ = ["cell", "degree", *_TABLES, "exact", "basis"]
 _RATIOS: dict[int, tuple[np.ndarray, int]] = {}  # the integers behind each array, by its id
 
 

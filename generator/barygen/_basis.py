@@ -39,7 +39,7 @@ def coefficients(nodes: Sequence[MultiIndex]) -> Rationals:
 
     def rows_at(chosen: np.ndarray) -> Rationals:
         # Taking the factors of the last vertex first lets many functions share the beginning of their product.
-        products = {(): polynomials.one}
+        products: dict[tuple[tuple[int, int], ...], PolyElement] = {(): polynomials.one}
         rows = []
         for a in (nodes[i] for i in chosen):
             steps: tuple[tuple[int, int], ...] = ()

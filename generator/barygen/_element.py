@@ -9,6 +9,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import sympy
+from sympy import ImmutableMatrix as Matrix
 
 from . import _basis, _forms, _numbering
 from ._combination import Term, as_sympy, collect
@@ -19,8 +20,6 @@ from ._rationals import Rationals
 from ._simplex import BARYCENTRIC, COORDINATES, simplex
 from ._tables import INTEGER_TABLES, TABLES, namespace
 from ._unit_cell import UnitCell
-
-Matrix = sympy.ImmutableMatrix
 
 
 def lagrange(

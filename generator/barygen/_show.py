@@ -12,7 +12,7 @@ from ._tables import ROUNDED, TABLES
 
 
 def show(element: Element, what: str) -> str:
-    """Return "basis", a table such as "stiffness", or one matrix of it such as "stiffness[0][1]" or "stiffness[r,s]"."""
+    """Return "basis", a table such as "stiffness", or a matrix of it: "stiffness[0][1]" or "stiffness[r,s]"."""
     name = choice("table", re.split(r"[\[({]", what)[0], ["basis", *TABLES])
     with progress(element._name):
         if name == "basis":

@@ -63,9 +63,7 @@ def system(A: Any, b: Any, constraints: Sequence[Constraint]) -> tuple[csr_array
     free, known = np.ones(len(right), dtype=bool), np.zeros(len(right))
     for constraint in constraints:
         if not isinstance(constraint, Constraint):
-            raise ValueError(
-                f"each constraint must come from dirichlet(), as its own argument, not be a {type(constraint).__name__}."
-            )
+            raise ValueError(f"pass each result of dirichlet() as its own argument, not a {type(constraint).__name__}.")
         if constraint._space.size != len(right):
             raise ValueError(
                 f"a constraint is for a space of {constraint._space.size} unknowns, but A has {len(right)} rows."

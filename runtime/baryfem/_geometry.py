@@ -41,14 +41,14 @@ def gradients(e: np.ndarray) -> np.ndarray:
 
 def degenerate(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """Return the cells whose measure is zero to within the rounding of their coordinates. Thin cells pass."""
-    found = []
+    found = [np.empty(0, dtype=int)]
+    safe = _FLAT * 2 * (2 * max(points.max(), -points.min())) ** points.shape[1]  # no cell's own bound is larger
     for block in blocks(len(cells)):
         e = edges(points, cells[block])
-        volume, extent = abs(determinants(e)), abs(e).max(axis=0)  # (cells,), (d, cells)
-        if volume.min() <= _FLAT * (abs(points.take(cells[block, 0], axis=0)).max() + extent.max()) * extent.max() ** (
-            len(e) - 1
-        ):
+        volume = abs(determinants(e))
+        if not volume.min() > safe:
+            extent = abs(e).max(axis=0)  # (d, cells)
             with np.errstate(divide="ignore", invalid="ignore"):
                 offset = (abs(points[cells[block, 0]].T) / extent).sum(axis=0)
                 found.append(block.start + np.flatnonzero(~(volume > _FLAT * extent.prod(axis=0) * (1 + offset / 16))))
-    return np.concatenate([np.empty(0, dtype=int), *found])
+    return np.concatenate(found)

@@ -34,7 +34,7 @@ def grid(counts: dict[str, Any], spans: Sequence[Any]) -> tuple[np.ndarray, np.n
     return points, cells, sides
 
 
-def _simplices(numbers: np.ndarray, backwards: bool = False) -> np.ndarray:
+def _simplices(numbers: Any, backwards: bool = False) -> np.ndarray:
     """Cut each cube of a lattice along every path of edges between two opposite corners."""
     d, paths = np.ndim(numbers), []
     for axes in permutations(range(d)):

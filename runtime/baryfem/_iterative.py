@@ -68,7 +68,7 @@ def solver(
         return None if status > 0 else x * size  # after a breakdown the caller checks the residual, and restarts
 
     if not space or space._components > 1:
-        # Only a scalar problem has no null vectors but the constants. For others, try a right side that has no structure.
+        # Its null vectors may be others than the constants, and then a random right side has no solution.
         probe, tolerance = np.random.default_rng(0).standard_normal(len(scale)), 1e-3 / np.sqrt(len(scale))
         x = solve(probe, tolerance)
         if x is None or np.linalg.norm(probe - matrix @ x) > 10 * tolerance * np.linalg.norm(probe):
@@ -77,7 +77,7 @@ def solver(
 
 
 def _multigrid(matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Space | None) -> Any:
-    """Return one cycle of smoothed aggregation. A higher degree is first coarsened to P1, where aggregation works well."""
+    """Return one cycle of smoothed aggregation. A higher degree is first coarsened to P1, where that works well."""
     import pyamg
     from pyamg.relaxation.smoothing import change_smoothers
 

@@ -87,7 +87,7 @@ def _gauss(d: int, n: int) -> Rule:
     """
     if d == 0:
         return np.ones((1, 1)), np.ones(1)
-    # Golub and Welsch: the points are the eigenvalues of the recurrence. scipy.special has them too, but is slow to load.
+    # Golub and Welsch: the points are the eigenvalues of the recurrence. scipy.special is slow to load.
     a, k = d - 1, np.arange(1, n)
     diagonal = [-a / (a + 2), *(-(a**2) / ((2 * k + a) * (2 * k + a + 2)))]
     below = 2 * k * (k + a) / ((2 * k + a) * np.sqrt((2 * k + a) ** 2 - 1))

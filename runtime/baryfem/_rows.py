@@ -16,23 +16,23 @@ def labels(rows: np.ndarray) -> np.ndarray:
 
 def first_copies(rows: np.ndarray) -> np.ndarray | None:
     """Return, for each row, the first row with the same vertices; or None if all differ."""
-    # Sums of random numbers, one a vertex, tell almost all rows apart, and sort much faster than rows do.
-    marks = np.arange(1, rows.max(initial=0) + 2, dtype=np.uint64)
-    for multiplier in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9):
-        marks *= np.uint64(multiplier)
-        marks ^= marks >> np.uint64(31)
-    sums = np.empty(len(rows), dtype=np.uint64)
+    # A product over the vertices, modulo 2³², tells almost all rows apart and sorts much faster than rows do.
+    marks = np.empty(len(rows), dtype=np.uint32)
     for block in blocks(len(rows)):
-        marks.take(rows[block].T).sum(axis=0, out=sums[block])
-    ordered = np.sort(sums)
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not len(repeated):
-        return None
-    suspects = np.flatnonzero(np.isin(sums, repeated))
+        factors = rows[block].T.astype(np.uint32, order="C")
+        factors *= np.uint32(0x9E3779B2)
+        factors += np.uint32(0x85EBCA6B)
+        factors.prod(axis=0, dtype=np.uint32, out=marks[block])
+    ordered = np.sort(marks)
+    repeated = np.zeros(2**18, dtype=bool)  # by the leading bits
+    repeated[ordered[1:][ordered[1:] == ordered[:-1]] >> 14] = True
+    suspects = np.flatnonzero(repeated.take(marks >> 14))
     _, first, which = np.unique(labels(rows[suspects]), return_index=True, return_inverse=True)
+    if len(first) == len(suspects):
+        return None
     copies = np.arange(len(rows))
     copies[suspects] = suspects[first][which]
-    return copies if len(first) < len(suspects) else None
+    return copies
 
 
 def sides(cells: np.ndarray, facets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -24,7 +24,7 @@ class Topology:
         boxes[~self.used] = count
         self.vertices = kernels.group(boxes.astype(index), count + 1)[1][: self.used.sum()]  # the user's, by rank
         self.coordinates = points.take(self.vertices, axis=0)
-        self.rank = np.full(len(points), -1, dtype=index)
+        self.rank: np.ndarray = np.full(len(points), -1, dtype=index)
         self.rank[self.vertices] = np.arange(len(self.vertices), dtype=index)
 
         ranks = kernels.sorted_ranks(cells, self.rank)

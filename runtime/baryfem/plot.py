@@ -65,7 +65,7 @@ def mesh(mesh: _Mesh, *, ax: Any = None) -> Any:
 
 
 def solution(space: _Space, u: ArrayLike, *, ax: Any = None) -> Any:
-    """Draw a function to its full degree: a curve, a coloured plane, or a solid's surface. A vector shows its length."""
+    """Draw a function to its full degree: a curve, a plane, or a solid's surface. A vector shows its length."""
     _checks.instance("space", space, _Space)
     points, pieces, field = _drawing.subdivided(space, space._values("u", u))
     values = np.linalg.norm(field, axis=1) if space._shape else field[:, 0]
@@ -91,7 +91,7 @@ def sparsity(A: Any, *, ax: Any = None) -> Any:
 
 
 def convergence(h: Any, *, ax: Any = None, **errors: ArrayLike) -> Any:
-    """Draw errors against h on logarithmic axes, each with its median slope. `h` may be a `baryfem.convergence` table."""
+    """Draw errors against h on logarithmic axes, with median slopes. `h` may be a `baryfem.convergence` table."""
     table = h if isinstance(h, _Convergence) and not errors else _convergence(h, **errors)
     ax = _axes(ax, 1)
     for name, rates in table.rates.items():

@@ -1,6 +1,7 @@
 """The interface of the usual finite element course, for every degree k.
 
-c4n: the coordinates of all nodes, x running fastest. n4e: each cell's vertices, counter-clockwise, the right angle last.
+c4n: the coordinates of all nodes, x running fastest.
+n4e: each cell's vertices, counter-clockwise, the right angle last.
 ind4e: each cell's nodes, lexicographic from that last vertex. n4db: the Dirichlet nodes.
 A function takes one array: (N, 2) points in 2D, and (N,) in 1D. Reference matrices are on the biunit cell.
 """

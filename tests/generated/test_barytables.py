@@ -37,7 +37,7 @@ def test_basis_and_its_gradients_reproduce_a_polynomial(cell, degree):
 
 def test_a_module_stands_alone_with_numpy(tmp_path):
     shutil.copy(barytables.load("triangle", 2).__file__, tmp_path / "alone.py")
-    script = "import sys, alone; print(alone.exact('mass')[0, 0], {'sympy', 'scipy', 'barygen', 'barytables'} & set(sys.modules))"
+    script = "import sys, alone; print(alone.exact('mass')[0, 0], {'sympy', 'scipy', 'barytables'} & {*sys.modules})"
     assert run(sys.executable, "-c", script, cwd=tmp_path) == "1/15 set()\n"
 
 

@@ -136,7 +136,8 @@ def test_output_is_the_same_without_flint():
     script = (
         "import barygen, hashlib, sympy.external.gmpy as g; print(g.GROUND_TYPES)\n"
         "for s in ('equispaced', 'lobatto'):\n"
-        "    print(hashlib.sha256(barygen.render(barygen.lagrange('triangle', 9, spacing=s), 'json').encode()).hexdigest())"
+        "    text = barygen.render(barygen.lagrange('triangle', 9, spacing=s), 'json')\n"
+        "    print(hashlib.sha256(text.encode()).hexdigest())"
     )
     outputs = [
         run(sys.executable, "-c", script, env={**os.environ, "SYMPY_GROUND_TYPES": g}).split()

@@ -1,3 +1,4 @@
+# ruff: noqa: E501 (each sample of a file stands on one line)
 import io
 import json
 import random

@@ -13,7 +13,7 @@ FORMATS = [(2.2, 0), (2.2, 1), (4.1, 0), (4.1, 1)]
 
 
 def model(gmsh, d=2, z=0.0, size=0.4):
-    """Mesh two boxes side by side. The second is in two groups, as is the right side; the groups 7 and 8 have no name."""
+    """Mesh two boxes side by side. Each is in two groups, as is the right side; 7 and 8 have no name."""
     occ = gmsh.model.occ
     if d == 1:
         ends = [occ.addPoint(x, 0, z) for x in range(3)]

@@ -101,7 +101,7 @@ def _times(factor: Value, tokens: list[Token]) -> Value:
 
 def _is_method(left: Token, right: Token) -> bool:
     """As in [...].T or [...].reshape(6, 6)."""
-    return right.text.startswith(".") and right.kind == "name" or (left.kind, right.text) == ("name", "(")
+    return (right.text.startswith(".") and right.kind == "name") or (left.kind, right.text) == ("name", "(")
 
 
 def _continues_left(left: Token, right: Token, latex: bool) -> bool:

@@ -186,12 +186,16 @@ def _joined(found: list[Literal], in_pieces: bool) -> list[Literal]:
             if last and (last.context.name, last.context.subscripts) == (literal.context.name, subscripts):
                 last.rows += _in_units(literal, last)
                 continue
-        elif in_pieces and last and literal.context.name == last.context.name:
-            if len(last.rows) == len(literal.rows) >= width(last.rows) + width(literal.rows):
-                last.rows = [left + right for left, right in zip(last.rows, literal.rows)]
-                continue
+        elif in_pieces and last and _continues(last, literal):
+            last.rows = [left + right for left, right in zip(last.rows, literal.rows)]
+            continue
         whole.append(literal)
     return [literal for literal in whole if len(literal.rows) > 1]
+
+
+def _continues(matrix: Literal, piece: Literal) -> bool:
+    fits = len(matrix.rows) == len(piece.rows) >= width(matrix.rows) + width(piece.rows)
+    return fits and piece.context.name == matrix.context.name
 
 
 def _in_units(row: Literal, matrix: Literal) -> list[Row]:

@@ -44,7 +44,7 @@ class Fitting:
         readings: list[Reading] = []
         for candidate, comparison, scale, doubt in sorted(trials, key=lambda trial: trial[1].fewest):
             # A matrix resembles a table if at most a quarter of it is wrong, and no more than half of its non-zeros.
-            allowed = min(most, self.values.size // 4, np.count_nonzero(comparison.table) // 2)
+            allowed = min(most, self.values.size // 4, int(np.count_nonzero(comparison.table)) // 2)
             if comparison.fewest <= allowed:
                 readings += [r for r in self._readings(candidate, scale, doubt, allowed) if len(r.errors) <= allowed]
                 most = min([most, *(len(reading.errors) for reading in readings)])
@@ -113,7 +113,7 @@ class Fitting:
         agreeing = (lows <= high) & (high <= highs)
         low = max(lows[agreeing].max(initial=0), high / 2)
 
-        scales = [sign * scale / abs(typed.factor.number or 1) for scale in candidate.scales.values()]
+        scales = [sign * scale / abs(typed.factor.number or Fraction(1)) for scale in candidate.scales.values()]
         scales = [s for s in scales if Fraction(0.9 * low) <= abs(s / self.unit) <= Fraction(1.1 * high)]
         exact = agreeing & ~self.inexact[used]
         ratios = zip(typed.numbers[used][exact][:50], table.numerators[used][exact])

@@ -76,7 +76,7 @@ def from_array(matrix: Any, name: str = "") -> Typed:
     rows = [[_value(entry, i, j) for j, entry in enumerate(row)] for i, row in enumerate(array)]
     if len({value.symbols for row in rows for value in row if value.number}) > 1:
         raise ValueError("the entries hold symbols that are not one common factor. Put numbers in their place.")
-    dtype = getattr(matrix, "dtype", np.dtype(float))
+    dtype: Any = getattr(matrix, "dtype", np.dtype(float))
     noise = max(NOISE, 4 * float(np.finfo(dtype).eps)) if dtype.kind == "f" else NOISE
     return typed(rows, name=name, printed=isinstance(array[0, 0], str), noise=noise)
 

@@ -223,10 +223,11 @@ def _missing_factor(reading: Reading, typed: Typed, held: Held) -> str:
 
 
 def _misfit(held: Held, n: int) -> str:
-    claim = " ".join(filter(None, [held.cell, held.degree and f"P{held.degree}"]))
+    claim = " ".join(filter(None, [held.cell, f"P{held.degree}" if held.degree else None]))
     if held.cell and held.degree and (size := comb(held.degree + DIMENSIONS[held.cell], held.degree)) != n:
         return f"It was held to {claim}, whose tables have {size} rows."
-    return f"It was held to {claim or 'a reference cell'}{' on these vertices' * bool(held.vertices)}, and is no table of that."
+    where = " on these vertices" * bool(held.vertices)
+    return f"It was held to {claim or 'a reference cell'}{where}, and is no table of that."
 
 
 def _symbols(typed: Typed) -> str:

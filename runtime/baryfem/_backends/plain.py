@@ -12,13 +12,29 @@ def group(keys: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Return where each key's stretch begins, (count + 1,), and the stable order that sorts keys below `count`."""
     starts = np.zeros(count + 1, dtype=keys.dtype)
     np.cumsum(np.bincount(keys, minlength=count), out=starts[1:])
-    if keys.dtype.itemsize > 4:
-        return starts, np.argsort(keys, kind="stable")
-    # Sorting values is several times faster than sorting an order, so the position rides in the low bits.
-    packed = keys.astype(np.int64) << 32
-    packed |= np.arange(len(keys), dtype=keys.dtype)
+    return starts, _order(keys, count).astype(keys.dtype)
+
+
+def _order(keys: np.ndarray, span: int) -> np.ndarray:
+    """Return the stable order of keys below `span`. Sorting values is faster, so the position rides in the low bits."""
+    bits = len(keys).bit_length()
+    if span >> (63 - bits):
+        return np.argsort(keys, kind="stable")
+    packed = np.left_shift(keys, bits, dtype=np.int64)
+    packed |= np.arange(len(keys))
     packed.sort()
-    return starts, packed.astype(keys.dtype)
+    packed &= (1 << bits) - 1
+    return packed
+
+
+def _distinct(keys: np.ndarray, span: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return where each distinct key first stands, by ascending key, and the number of each key among those."""
+    order = _order(keys, span)
+    ordered, new = keys.take(order), np.ones(len(keys), dtype=bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=new[1:])
+    firsts, numbers = np.flatnonzero(new), np.empty(len(keys), dtype=np.int64)
+    numbers[order] = np.cumsum(new) - 1
+    return order.take(firsts), numbers
 
 
 def sorted_ranks(cells: np.ndarray, rank: np.ndarray) -> np.ndarray:
@@ -28,7 +44,8 @@ def sorted_ranks(cells: np.ndarray, rank: np.ndarray) -> np.ndarray:
 
 def number_pairs(first: np.ndarray, second: np.ndarray, count: int) -> tuple[np.ndarray, int]:
     """Number the distinct pairs in ascending order. Return each pair's number and how many there are; first < count."""
-    distinct, numbers = np.unique(first.astype(np.int64) * (int(second.max()) + 1) + second, return_inverse=True)
+    span = int(second.max()) + 1
+    distinct, numbers = _distinct(first.astype(np.int64) * span + second, count * span)
     return numbers.astype(first.dtype), len(distinct)
 
 
@@ -52,12 +69,11 @@ def couple(nodes: Nodes, starts: np.ndarray, incident: np.ndarray, offsets: np.n
         items = incident[starts[block.start] : starts[block.stop]]
         rows = np.repeat(np.arange(block.stop - block.start), np.diff(starts[block.start : block.stop + 1]))
         columns = nodes.first.take(nodes.entities.take(items // local, axis=0))
-        pairs, which = np.unique(rows[:, None] * span + columns, return_inverse=True)
-        widths = np.empty(len(pairs), dtype=np.int64)
-        widths[which] = nodes.sizes
-        before = np.concatenate([[0], np.cumsum(widths)])
-        row_begins = before[np.searchsorted(pairs, np.arange(block.stop - block.start + 1) * span)]
-        offsets[items] = before[which] - row_begins[rows, None]
+        pairs, which = _distinct((rows[:, None] * span + columns).ravel(), (block.stop - block.start) * span)
+        item, entity = np.divmod(pairs, local)
+        before = np.concatenate([[0], np.cumsum(nodes.sizes.take(entity))])
+        row_begins = before[np.searchsorted(rows.take(item), np.arange(block.stop - block.start + 1))]
+        offsets[items] = before.take(which).reshape(-1, local) - row_begins[rows, None]
         lengths[block] = np.diff(row_begins)
     return lengths
 

@@ -12,10 +12,11 @@ from numba.cpython.unsafe.tuple import tuple_setitem
 from numpy import uint64 as u
 
 from .layout import Layout, Nodes
-from .threads import in_parallel, kernel
+from .threads import in_parallel, kernel, prefetch
 
 Array = np.ndarray
 Fixed = tuple[int, ...]
+_UNROLLED = 45  # elements of more nodes share one compiled loop
 
 
 @kernel
@@ -108,99 +109,115 @@ def _shapes(
 
 def couple(nodes: Nodes, starts: Array, incident: Array, offsets: Array) -> Array:
     ascending = np.arange(len(nodes.first), dtype=nodes.first.dtype)
-    vertices = nodes.first[: nodes.vertices]
-    ascending[vertices] = np.arange(len(vertices))
+    ascending[nodes.first[: nodes.vertices]] = np.arange(nodes.vertices)
     lengths = np.zeros(len(ascending), dtype=offsets.dtype)
-    _couple(tuple(nodes.sizes), nodes.entities, ascending, starts, incident, offsets.reshape(-1), lengths)
+    arrays = nodes.sizes, nodes.entities.ravel(), ascending, starts, incident, offsets.ravel(), lengths
+    _couple((0,) * len(nodes.sizes), nodes.vertices, *arrays)
     return lengths.astype(np.int64)
 
 
 @kernel
 def _couple(
-    sizes: Fixed, entities: Array, ascending: Array, starts: Array, incident: Array, offsets: Array, lengths: Array
-) -> None:
+    each: Fixed, vertices: int,
+    sizes: Array, entities: Array, ascending: Array, starts: Array, incident: Array, offsets: Array, lengths: Array,
+) -> None:  # fmt: skip
     """Append each entity in turn, as a column, to the rows of its neighbours. They come out sorted, with no sorting."""
-    local = u(len(sizes))
-    for e in ascending:
-        items = range(u(starts[u(e)]), u(starts[u(e + 1)]))
-        for p in items:
-            c, j = divmod(u(incident[p]), local)
+    local = u(len(each))
+    for turn in range(len(ascending)):
+        if turn + 12 < vertices:  # these come in the user's order, which may jump about in ours
+            prefetch(starts, u(ascending[turn + 12]))
+            prefetch(incident, u(starts[u(ascending[turn + 6])]))
+            soon = ascending[turn + 2]
+            for p in range(u(starts[u(soon)]), u(starts[u(soon + 1)])):
+                prefetch(entities, u(incident[p]))
+                prefetch(offsets, u(incident[p]) * local)
+        first, last = u(starts[u(ascending[turn])]), u(starts[u(ascending[turn] + 1)])
+        size = sizes[u(incident[first]) % local]
+        for p in range(first, last):
+            top, j = u(incident[p]) // local * local, u(incident[p]) % local
             for i in range(local):
-                offsets[(c * local + i) * local + j] = lengths[u(entities[c, i])]
+                offsets[(top + i) * local + j] = lengths[u(entities[top + i])]
         # A second pass, so that a row which meets the entity in several cells grows only once.
-        for p in items:
-            c, j = divmod(u(incident[p]), local)
+        for p in range(first, last):
+            top, j = u(incident[p]) // local * local, u(incident[p]) % local
             for i in range(local):
-                lengths[u(entities[c, i])] = offsets[(c * local + i) * local + j] + sizes[j]
+                lengths[u(entities[top + i])] = offsets[(top + i) * local + j] + size
+
+
+@kernel
+def _ahead(incident: Array, p: np.uint64) -> np.uint64:
+    """Return an item that will soon be needed."""
+    return u(incident[min(p + u(16), u(len(incident) - 1))])
 
 
 def columns(nodes: Nodes, layout: Layout, indices: Array) -> None:
-    in_parallel(_columns, len(nodes.first), tuple(nodes.sizes), nodes.entities, nodes.first, *layout, indices)
+    in_parallel(_columns, len(nodes.first), *_arguments(nodes, layout), nodes.entities, nodes.first, indices)
+
+
+def fill(nodes: Nodes, layout: Layout, scale: Array, factors: Array, tables: Array, data: Array) -> None:
+    terms = (0.0,) * len(tables), np.cumsum(nodes.sizes) - nodes.sizes, scale, factors.ravel(), tables.ravel()
+    in_parallel(_fill, len(nodes.first), *_arguments(nodes, layout), *terms, data)
+
+
+def _arguments(nodes: Nodes, layout: Layout) -> tuple[Fixed | Array, ...]:
+    lengths = (0,) * len(nodes.sizes), (0,) * (len(nodes.owner) if len(nodes.owner) <= _UNROLLED else 1)
+    return *lengths, nodes.sizes, nodes.owner, nodes.within, *layout._replace(offsets=layout.offsets.ravel())
 
 
 @kernel
 def _columns(
-    start: int, stop: int, sizes: Fixed, entities: Array, first: Array,
-    starts: Array, incident: Array, offsets: Array, lengths: Array, begins: Array, indices: Array,
+    start: int, stop: int, each: Fixed, unrolled: Fixed, sizes: Array, owner: Array, within: Array,
+    starts: Array, incident: Array, offsets: Array, lengths: Array, begins: Array,
+    entities: Array, first: Array, indices: Array,
 ) -> None:  # fmt: skip
-    local = len(sizes)
+    local, n = u(len(each)), u(len(unrolled) if len(unrolled) > 1 else len(owner))
     for e in range(u(start), u(stop)):
         begin, length = u(begins[e]), u(lengths[e])
+        prefetch(indices, u(begins[min(e + u(8), u(stop - 1))]))
         for p in range(u(starts[e]), u(starts[e + u(1)])):
             item = u(incident[p])
-            for j in range(local):
-                at, node = begin + u(offsets[item, j]), first[u(entities[item // u(local), j])]
-                indices[at] = node
-                for k in range(1, sizes[j]):
-                    indices[at + u(k)] = node + k
-        for i in range(1, sizes[u(incident[u(starts[e])]) % u(local)]):
+            prefetch(offsets, _ahead(incident, p) * local)
+            for j in range(n):
+                entity, step = (j, u(0)) if n == local else (u(owner[j]), u(within[j]))
+                node = u(first[u(entities[item // local, entity])])
+                indices[begin + u(offsets[item * local + entity]) + step] = node + step
+        for i in range(1, 1 if n == local else sizes[u(incident[u(starts[e])]) % local]):
             for k in range(length):
                 indices[begin + u(i) * length + k] = indices[begin + k]
 
 
-def fill(nodes: Nodes, layout: Layout, scale: Array, factors: Array, tables: Array, data: Array) -> None:
-    n = len(nodes.owner)
-    fixed = tuple(nodes.sizes), (0.0,) * len(tables), (0,) * n
-    first_rows = np.cumsum(nodes.sizes) - nodes.sizes
-    by_term = np.ascontiguousarray(tables).reshape(-1)
-    arrays = first_rows, nodes.owner, nodes.within, *layout, scale, np.ascontiguousarray(factors), by_term, data
-    in_parallel(_fill, len(nodes.first), *fixed, *arrays)
-
-
 @kernel
 def _fill(
-    start: int, stop: int, sizes: Fixed, weights: tuple[float, ...], unrolled: Fixed,
-    first_rows: Array, owner: Array, within: Array,
+    start: int, stop: int, each: Fixed, unrolled: Fixed, sizes: Array, owner: Array, within: Array,
     starts: Array, incident: Array, offsets: Array, lengths: Array, begins: Array,
-    scale: Array, factors: Array, tables: Array, data: Array,
+    weights: tuple[float, ...], first_rows: Array, scale: Array, factors: Array, tables: Array, data: Array,
 ) -> None:  # fmt: skip
-    local = u(len(sizes))
-    n = u(len(unrolled) if len(unrolled) > 1 else len(owner))
-    entries, targets = np.empty(n * n), np.empty(n, dtype=np.uint64)
+    local, n = u(len(each)), u(len(unrolled) if len(unrolled) > 1 else len(owner))
+    terms, entries, targets = u(len(weights)), np.empty(n * n), np.empty(n, dtype=np.uint64)
     for e in range(u(start), u(stop)):
         begin, length = u(begins[e]), u(lengths[e])
-        rows = u(sizes[u(incident[u(starts[e])]) % local])
+        rows = u(1) if n == local else u(sizes[u(incident[u(starts[e])]) % local])
+        prefetch(data, u(begins[min(e + u(8), u(stop - 1))]))
         for k in range(rows * length):
             data[begin + k] = 0
         for p in range(u(starts[e]), u(starts[e + u(1)])):
-            item = u(incident[p])
+            item, soon = u(incident[p]), _ahead(incident, p)
+            prefetch(offsets, soon * local)
+            prefetch(factors, soon // local * terms)
             c, top = item // local, u(first_rows[item % local]) * n
             for f in range(len(weights)):
-                weights = tuple_setitem(weights, f, scale[c] * factors[c, f])
-            if n == local:  # each entity has one node, and the shortest loop is the fastest
-                for j in range(n):
-                    entry = 0.0
-                    for f in range(len(weights)):
-                        entry += weights[f] * tables[u(f) * n * n + top + j]
-                    data[begin + u(offsets[item, j])] += entry
-                continue
+                weights = tuple_setitem(weights, f, scale[c] * factors[c * terms + u(f)])
             for k in range(rows * n):
                 entry = 0.0
                 for f in range(len(weights)):
                     entry += weights[f] * tables[u(f) * n * n + top + k]
-                entries[k] = entry
-            for j in range(n):
-                targets[j] = begin + u(offsets[item, u(owner[j])]) + u(within[j])
-            for i in range(rows):
+                if n == local:  # each entity has one node, as up to P2
+                    data[begin + u(offsets[item * local + k])] += entry
+                else:  # first all the arithmetic, in a loop that the compiler vectorises
+                    entries[k] = entry
+            if n != local:
                 for j in range(n):
-                    data[targets[j] + i * length] += entries[i * n + j]
+                    targets[j] = begin + u(offsets[item * local + u(owner[j])]) + u(within[j])
+                for i in range(rows):
+                    for j in range(n):
+                        data[targets[j] + i * length] += entries[i * n + j]

@@ -18,7 +18,8 @@ _OPENING = re.compile(rb"\$(\w{1,40})[ \t]*\r?\n")
 
 
 def read(data: bytes) -> Contents:
-    found, names = Sections(), {}
+    found = Sections()
+    names: dict[tuple[int, int], str] = {}
     readers: dict[str, Callable[[Cursor, Sections], None]] = {}
     open_cursor: Callable[[str, memoryview], Cursor] = TextCursor
     old = False

@@ -48,7 +48,7 @@ def nodes(cursor: Cursor, found: Sections, parametric: bool = False) -> None:
 
 
 def elements(cursor: Cursor, found: Sections) -> None:
-    """In text a record is: number, type, count of tags, tags, nodes. In binary: type, n, count of tags, and n bodies."""
+    """A record of text is: number, type, count of tags, tags, nodes. In binary: type, n, count of tags, n bodies."""
     count, binary = _count(cursor), isinstance(cursor, BinaryCursor)
     if isinstance(cursor, BinaryCursor):
         numbers = cursor.records(cursor.types["i"], len(cursor.rest) // 4)

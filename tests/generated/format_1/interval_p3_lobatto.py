@@ -17,7 +17,7 @@ _TABLES = (
     "vertices", "multi_indices", "nodes", "weights", "mass", "derivative", "advection", "stiffness",
     "laplace", "facet_nodes", "facet_mass",
 )
-__all__ = ["cell", "degree", *_TABLES, "exact", "basis"]  # noqa: RUF022
+__all__ = ["cell", "degree", *_TABLES, "exact", "basis"]
 
 
 def _frozen(entries: ArrayLike, dtype: type = float) -> np.ndarray:

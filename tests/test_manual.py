@@ -1,0 +1,84 @@
+"""Run every example in the README and the manual, and check that they describe the code that is there."""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import baryfem
+import baryfem.plot
+import baryfem.textbook
+import barygen
+import barytables
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+FENCE = re.compile(r'^```(\w*)(?: title="(.+)")?\n((?s:.*?))^```$', re.MULTILINE)
+
+
+def check_console(text):
+    """Run the lines that begin with $ in one shell, and compare what they print with the other lines."""
+    lines = text.splitlines()
+    script = "\n".join(line[2:] for line in lines if line.startswith("$ "))
+    expected = "".join(f"{line}\n" for line in lines if not line.startswith("$ "))
+    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", "PYTHONUTF8": "1"}
+    done = subprocess.run(["sh", "-c", script], env=os.environ | path, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    assert doctest.OutputChecker().check_output(expected, done.stdout.decode(), doctest.ELLIPSIS), done.stdout.decode()
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```" in page.read_text(encoding="utf-8")], ids=lambda page: page.name
+)
+def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, title, text in FENCE.findall(page.read_text(encoding="utf-8")):
+        if title:
+            Path(title).write_text(text, encoding="utf-8")
+        elif language == "console":
+            check_console(text)
+        elif language == "python":  # a comment after print gives its output
+            exec(text, names)
+            assert capsys.readouterr().out.splitlines() == re.findall(r"(?m)^print\(.*# (.*)", text)
+        elif language == "pycon":
+            session = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
+            assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(session, clear_globs=False).failed == 0
+            names = session.globs
+        else:
+            # test_install.py runs the first two; the third is this run.
+            assert language == "sh"
+            assert set(re.findall(r"(?m)^[^#\n]*[^#\s]", text)) <= {"make generate", "make demo", "make test"}
+
+
+@pytest.mark.parametrize(
+    "module", [barygen, barytables, baryfem, baryfem.plot, baryfem.textbook], ids=lambda m: m.__name__
+)
+def test_every_public_name_is_in_the_manual(module):
+    mesh = baryfem.Mesh.interval(1)
+    objects = [mesh, baryfem.Space(mesh, 1), baryfem.Field] if module is baryfem else []
+    objects += [barygen.lagrange("interval", 1), barygen.verify([[2, 1], [1, 2]])] if module is barygen else []
+    names = [*module.__all__, *(name for item in objects for name in dir(item) if not name.startswith("_"))]
+    code = " ".join(re.findall(r"```.*?```|`[^`]*`", MANUAL, re.DOTALL))
+    assert [name for name in names if not re.search(rf"\b{name}\b", code)] == []
+
+
+def test_the_map_names_exactly_the_source_files():
+    named = set(re.findall(r"`(\w+\.py)`", (ROOT / "docs/code.md").read_text(encoding="utf-8")))
+    there = {path.name for folder in ("generator", "runtime") for path in (ROOT / folder).rglob("*.py")}
+    assert named == there - {"__init__.py", "__main__.py"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!https:)([\w./]*)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            assert re.search(rf"(?im)^#+ {anchor.replace('-', '[ -]')}$", target.read_text(encoding="utf-8")), anchor
