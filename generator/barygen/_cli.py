@@ -7,13 +7,14 @@ import re
 import shlex
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from . import _files, _generate
 from ._element import lagrange
-from ._render import LANGUAGES, render_package
+from ._render import LANGUAGES, PACKAGE_FILES, render_package
 from ._show import show
 from ._verify.report import report_files
 from ._verify.shipped import report_shipped
@@ -99,7 +100,7 @@ def _run_generate(options: argparse.Namespace) -> int:
     if not (options.cell or options.degree or options.template or options.language):
         # The whole package: with its __init__.py, and with the modules that were added to it.
         files = {**_added_modules(options.output), **files}
-        files.update({name: text.__str__ for name, text in render_package().items()})
+        files.update({name: partial(render_package, name) for name in PACKAGE_FILES})
     count = len(files)
     stale = _generate.carry_out(files, options.output, options.check)
     if stale and options.check:

@@ -15,7 +15,7 @@ def header(path: Path) -> list[str]:
     """Return the signature line of a generated file and the two lines after it; for any other file, nothing."""
     with path.open("rb") as file:
         lines = [file.readline(1 << 16).decode(errors="replace") for _ in range(4)]
-    return next((lines[i : i + 3] for i in (0, 1) if f"{SIGNATURE} (format " in lines[i]), [])
+    return next((lines[i : i + 3] for i in (0, 1) if SIGNATURE in lines[i]), [])
 
 
 def is_current(path: Path, text: str) -> bool:
@@ -34,7 +34,7 @@ def write(path: Path, text: str) -> None:
     check_replaceable(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     _replace(path, text)
-    if text and not header(path):
+    if not header(path):
         others = [line for line in _ledger(path) if not line.endswith(f"  {path.name}")]
         _replace(path.with_name(_LEDGER), "\n".join(sorted([*others, _entry(path)])) + "\n")
 

@@ -39,9 +39,7 @@ def carry_out(files: Plan, folder: Path, check: bool) -> int:
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is not a folder. --output takes the folder for the generated files.")
     for name in [] if check else files:
-        path = folder / name
-        if not (path.is_file() and path.stat().st_size == 0 and files[name]() == ""):
-            _files.check_replaceable(path)
+        _files.check_replaceable(folder / name)
     stale = 0
     for name in list(files):
         path, text = folder / name, files.pop(name)()  # popped, so that each element's tables are freed in turn

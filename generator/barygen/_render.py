@@ -11,7 +11,7 @@ import jinja2
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from . import _evaluation
-from ._description import FORMAT_VERSION, SIGNATURE, aligned, describe, plain
+from ._description import SIGNATURE_LINE, aligned, describe, plain
 from ._element import Element
 from ._options import DEGREE_LIMITS, choice
 from ._progress import progress
@@ -19,6 +19,8 @@ from ._text import decode
 
 _TEMPLATES = Path(__file__).with_name("templates")
 LANGUAGES = {path.name.split(".")[0]: path for path in sorted(_TEMPLATES.glob("*.*.j2"))}
+# What makes a folder of generated modules the package `barytables`.
+PACKAGE_FILES = {"__init__.py": "package.j2", "py.typed": "typed.j2"}
 
 
 def render(element: Element, language: str) -> str:
@@ -42,10 +44,9 @@ def render_own(element: Element, path: Path) -> str:
         raise ValueError(f"{where}: {error}. docs/generate.md lists what a template may use.") from None
 
 
-def render_package() -> dict[str, str]:
-    """Return the files that make a folder of generated modules the package `barytables`."""
-    signature = f"{SIGNATURE} (format {FORMAT_VERSION}), free of conditions."
-    return {"__init__.py": _built_in(_TEMPLATES / "package.j2").render(signature=signature), "py.typed": ""}
+def render_package(name: str) -> str:
+    """Return one of the PACKAGE_FILES."""
+    return _built_in(_TEMPLATES / PACKAGE_FILES[name]).render(signature=SIGNATURE_LINE)
 
 
 def suffix(template: Path) -> str:

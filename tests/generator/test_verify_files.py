@@ -57,6 +57,7 @@ SPELLINGS = [
     ("Mass matrix\n\n0,267;0,133;-0,067;\n\n0,133;1,067;0,133;\n\n-0,067;0,133;0,267;\n;;;\n", "biunit"),
     ('"0,267","0,133","-0,067"\n"0,133","1,067","0,133"\n"-0,067","0,133","0,267"\n', "biunit"),
     ("0,267\t0,133\t−0,067\n0,133\t1,067\t0,133\n−0,067\t0,133\t0,267", "biunit"),
+    ("\x1b[1;32m4 2 -1\x1b[0m\n2 16 2\n-1 2 4", "30 × unit"),
     (",0,1,2\n0,4,2,-1\n1,2,16,2\n2,-1,2,4\n", "30 × unit"),
     ("node,a,b,c\na,4,2,-1\nb,2,16,2\nc,-1,2,4\n", "30 × unit"),
     ('{"M": [["4/15", "2/15", "-1/15"], ["2/15", "16/15", "2/15"], ["-1/15", "2/15", "4/15"]]}', "biunit"),
@@ -99,6 +100,24 @@ def test_each_matrix_of_a_file_gets_a_verdict_and_others_a_remark(check):
         (None, "mass"),
     ]
     assert status == 1 and "Line 2: p is 3 x 2, not square" in err
+
+
+def test_an_unreadable_matrix_does_not_hide_the_others(check):
+    status, verdicts, err = check(
+        "D = [1 0 0; 0 1 0; 0 0 g]\nR[3][3] = {{c, s, 0}, {t, c, 0}, {0, 0, 1}};\nM = [2 1; 1 2]"
+    )
+    assert (status, [v["name"] for v in verdicts], err.count("\n")) == (2, ["M"], 1)
+
+
+def test_our_own_json_keeps_its_denominators_when_pasted_from_a_page(check):
+    text = barygen.render(barygen.lagrange("interval", 1), "json").replace("  ", "\xa0 ")
+    assert check(f"```json\n{text}```")[1][0]["scale"] == "biunit"
+
+
+@pytest.mark.parametrize("entry", ["1e-310", "1.5e-400", "1.5e400"])
+def test_an_entry_beyond_the_range_of_doubles_is_one_typo(check, entry):
+    _, (verdict,), _ = check(f"[4 2 -1; 2 16 2; -1 {entry} 4]")
+    assert [(e["row"], e["column"], e["expected"]) for e in verdict["errors"]] == [(2, 1, "2")]
 
 
 def saved(save, *arguments, **options):
@@ -145,6 +164,7 @@ def test_npy_and_mat_files_are_read(check):
         (f"[{'1' * 1001} 1; 1 1]", "limit of 1000"),
         ("[2 1; 1 2]\n" * 201, "limit of 200"),
         (("1 " * 232 + "\n") * 232, "limit of 231"),
+        ("1," * 200_001, "limit of 400,000"),
         (" " * (2**23 + 1), "limit of 8 MiB"),
         (b"PK\x03\x04\0\0" + bytes(range(1, 200)), "binary file"),
         (NPY[:-9], "cut short"),
@@ -184,5 +204,5 @@ def test_mutated_files_give_only_verdicts_or_clear_errors(check, seed):
                 [b"", rng.choice(pieces), rng.choice(pieces), data[at - 6 : at]]
             )
         status, verdicts, err = check(bytes(data))
-        assert (status == 2) == (not verdicts) == ("barygen: " in err)
-        assert status == 2 or (status == 0) == all(v["ok"] for v in verdicts)
+        assert (status == 2) == ("barygen: " in err)
+        assert status == 2 or (verdicts and (status == 0) == all(v["ok"] for v in verdicts))

@@ -117,11 +117,11 @@ def test_one_mesh_reads_the_same_however_gmsh_saved_it(gmsh, tmp_path, way, d, v
     "resave",
     [
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
-        lambda text: text.encode("latin-1"),
+        lambda text: text.replace("\n", "\r").encode("latin-1"),
         lambda text: text.encode("utf-16"),
         lambda text: ("\n$Comments\nfrom $Nodes\n$EndComments\n" + text.replace("\n", " \n\n").rstrip()).encode(),
     ],
-    ids=["bom and crlf", "latin-1", "utf-16", "comments and blanks"],
+    ids=["bom and crlf", "latin-1 and cr", "utf-16", "comments and blanks"],
 )
 def test_a_file_reads_the_same_after_an_editor_saved_it(gmsh, tmp_path, version, resave):
     expected = model(gmsh)
@@ -284,6 +284,17 @@ def test_other_formats_keep_their_groups_and_print_nothing(gmsh, tmp_path, capfd
     assert found_cells == cells
     names = ("glass", "right") if suffix == ".inp" else (2, 2)
     assert (found[True, names[0]], found[False, names[1]]) == (groups[True, "glass"], groups[False, "right"])
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-8-sig"])
+@pytest.mark.parametrize("suffix", [".vtk", ".inp"])
+def test_accents_in_other_formats_are_read_in_any_encoding(gmsh, tmp_path, suffix, encoding):
+    gmsh.model.add("pièce")
+    model(gmsh)
+    path = save(gmsh, tmp_path / f"mesh{suffix}")
+    expected, text = according_to_us(path), path.read_text(encoding="utf-8")
+    path.write_text(text, encoding=encoding, newline="\r\n")
+    assert not text.isascii() and according_to_us(path) == expected
 
 
 @pytest.mark.parametrize("suffix", [".vtk", ".vtu", ".mesh", ".inp", ".xyz", ".geo", ".msh"])

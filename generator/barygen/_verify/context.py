@@ -79,8 +79,8 @@ def named(items: list[Token], start: int, context: Context) -> Context:
     )
 
 
-def rescaling(statement: list[Token]) -> tuple[str, Value] | None:
-    """Return the name and the factor of a statement such as `M = M / 360` or `M /= 360`."""
+def rescaling(statement: list[Token]) -> Value | None:
+    """Return the factor of a statement such as `M = M / 360` or `M /= 360`."""
     if not 3 < len(statement) < _REACH or statement[0].kind != "name":
         return None
     name = statement[0].text
@@ -89,7 +89,7 @@ def rescaling(statement: list[Token]) -> tuple[str, Value] | None:
     value = _times(ONE, statement[2:]) if statement[1].kind == "equals" else ONE
     if (name, 1) not in value.symbols:
         return None
-    return name, replace(value, symbols=tuple(symbol for symbol in value.symbols if symbol != (name, 1)))
+    return replace(value, symbols=tuple(symbol for symbol in value.symbols if symbol != (name, 1)))
 
 
 def _times(factor: Value, tokens: list[Token]) -> Value:

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from . import limits
 from .tokens import Token, spelled
@@ -52,22 +53,22 @@ def _bounded(number: Fraction, step: Fraction, symbols: tuple[tuple[str, int], .
     return Value(number, step or None, symbols)
 
 
-def literal(text: str, line: int = 0) -> Value:
+@lru_cache(maxsize=4096)
+def literal(text: str) -> Value:
     """Return the value of an unsigned number.
 
     >>> literal("0.250_dp")
     Value(number=Fraction(1, 4), step=Fraction(1, 1000), symbols=())
     """
-    where = f"line {line}: " if line else ""
     if len(text) > limits.NUMBER_LENGTH:
-        raise ValueError(f"{where}a number is longer than the limit of {limits.NUMBER_LENGTH} characters.")
+        raise ValueError(f"a number is longer than the limit of {limits.NUMBER_LENGTH} characters.")
     if text.startswith("0x"):
         return Value(Fraction(int(text, 16)), Fraction(0))
     match = _LITERAL.match(text)
     assert match  # every part of the pattern is optional
     whole, decimals, exponent = match[1], match[2], int(Decimal(re.sub("[{}]", "", match[3] or "0")))
     if abs(exponent) > limits.EXPONENT:
-        raise ValueError(f"{where}the exponent of {text[:30]} is past the limit of {limits.EXPONENT}.")
+        raise ValueError(f"the exponent of {text[:30]} is past the limit of {limits.EXPONENT}.")
     step = Fraction(10) ** (exponent - len(decimals))
     number = int(Decimal(whole + decimals)) * step
     return Value(number, step if number and (decimals.strip("0") or exponent < 0) else Fraction(0))
@@ -124,7 +125,10 @@ def _atom(queue: list[Token], may_be_frac: bool = True) -> Value:
         raise Unreadable
     token = queue.pop()
     if token.kind == "number":
-        return literal(token.text, token.line)
+        try:
+            return literal(token.text)
+        except ValueError as error:
+            raise ValueError(f"line {token.line}: {error}") from None
     if token.kind == "frac" and may_be_frac:
         return _atom(queue, False) * _atom(queue, False) ** -1
     if token.kind == "group":

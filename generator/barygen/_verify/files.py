@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .._description import FORMAT_VERSION, SIGNATURE
+from .._description import FORMAT_VERSION
 from .._tables import TABLES
 from .._text import decode
 from . import limits
@@ -30,34 +30,35 @@ _NOT_MATRICES = re.compile(
 )
 
 
-def matrices(data: bytes) -> tuple[list[Typed], list[str]]:
-    """Return the square matrices, and a remark on each table of numbers that is not square."""
+def matrices(data: bytes) -> tuple[list[Typed], list[str], list[str]]:
+    """Return the square matrices, remarks on tables that are not square, and the faults of any that are unreadable."""
     if len(data) > limits.FILE_BYTES:
         raise ValueError(
             f"the file is past the limit of {limits.FILE_BYTES >> 20} MiB. Put the matrix in its own file."
         )
     skipped: list[str] = []
+    faults: list[str] = []
     if data.startswith(b"\x93NUMPY"):
         source = _stacks({"": _npy(data)}, skipped)
     elif data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"):
         source = _stacks(_mat(data), skipped)
     elif "\0" in (text := decode(data)):
         raise ValueError("it is a binary file, but neither .npy nor .mat. Save the matrix as one of those, or as CSV.")
-    elif text.lstrip().startswith("{") and SIGNATURE in text:
-        source = _own_json(text)
+    elif '"format_version"' in text and '"numerators"' in text:
+        source = _own_json(text[text.find("{") : text.rfind("}") + 1].replace("\xa0", " "))
     else:
-        source = _text(text, skipped)
+        source = _text(text, skipped, faults)
     found = []
     for matrix in source:
         found.append(matrix)
         if len(found) > limits.MATRICES:
             raise ValueError(f"the file is past the limit of {limits.MATRICES} matrices. Split it.")
-    if not found:
+    if not found and not faults:
         raise ValueError(" ".join(["no square matrix of numbers was found.", *skipped[:3]]))
-    return found, skipped
+    return found, skipped, faults
 
 
-def _text(text: str, skipped: list[str]) -> Iterator[Typed]:
+def _text(text: str, skipped: list[str], faults: list[str]) -> Iterator[Typed]:
     vertices = None
     for literal in literals(text):
         rows, context = literal.rows, literal.context
@@ -70,7 +71,11 @@ def _text(text: str, skipped: list[str]) -> Iterator[Typed]:
         elif usual == n and 2 * regular >= n:
             check_rows(n)
             lines = [[cell.line for cell in row] for row in rows]
-            matrix = typed(values(rows, literal.separator), context.factor, context.label(n), lines)
+            try:
+                matrix = typed(values(rows, literal.separator), context.factor, context.label(n), lines)
+            except ValueError as fault:
+                faults.append(str(fault))
+                continue
             yield replace(matrix, vertices=vertices)
         else:
             shape = f"{n} x {usual}" if regular == n else f"{n} rows of different lengths"
@@ -143,7 +148,7 @@ def _own_json(text: str) -> Iterator[Typed]:
     """Yield the exact and the rounded form of each matrix in JSON that Barygen wrote."""
     try:
         stored = json.loads(text)
-        if stored["format_version"] > FORMAT_VERSION:
+        if int(stored["format_version"]) > FORMAT_VERSION:
             raise ValueError(f"it has format {stored['format_version']}, from a later release. Upgrade Barygen.")
         points, scale = stored["vertices"]["numerators"], evaluate(tree(stored["vertices"]["denominator"])).number
         vertices = tuple(tuple(Fraction(evaluate(tree(x)).number, scale) for x in row) for row in points)

@@ -28,14 +28,17 @@ def literals(text: str) -> list[Literal]:
     in_pieces = COLUMNS.search(text) is not None
     found = [*_bracketed(tokens, Context(), ENVIRONMENT + "{" in text), *_bare(tokens, in_pieces)]
     found = _joined(sorted(found, key=lambda literal: literal.line), in_pieces)
+    latest, ahead = {}, found[::-1]  # each name's last matrix so far, and those still to come
     for statement in split(tokens, "line", "row"):
-        if scaled := rescaling(statement):
-            earlier = [item for item in found if item.context.name == scaled[0] and item.line <= statement[0].line]
-            for literal in earlier[-1:]:
-                try:
-                    literal.context = replace(literal.context, factor=literal.context.factor * scaled[1])
-                except Unreadable:
-                    raise ValueError(f"line {statement[0].line}: the factor of {scaled[0]} is too long.") from None
+        while ahead and ahead[-1].line <= statement[0].line:
+            literal = ahead.pop()
+            latest[literal.context.name] = literal
+        if statement[0].text in latest and (factor := rescaling(statement)):
+            literal = latest[statement[0].text]
+            try:
+                literal.context = replace(literal.context, factor=literal.context.factor * factor)
+            except Unreadable:
+                raise ValueError(f"line {statement[0].line}: the factor of {statement[0].text} is too long.") from None
     return found
 
 
@@ -46,6 +49,8 @@ def _bracketed(items: list[Token], outer: Context, latex: bool) -> Iterator[Lite
         group, context = items[at], around(items, at, outer, latex)
         if stacked and outer.name and not outer.reshaped and (len(groups) > 1 or outer.index):
             context = replace(context, index=f"{context.index}[{number}]")
+        if stacked and len(groups) > 1 and not outer.reshaped:
+            context = replace(context, sizes=())  # the declared size is that of the whole
         arguments = context.reshaped and not outer.reshaped and context.called  # a list, and then its shape
         found = [] if arguments else list(_in_group(group, context))
         if found and not group.closed:
@@ -147,8 +152,9 @@ def _bare_row(line: list[Token], in_pieces: bool) -> Row:
     if any(token.kind in ("equals", "break") for token in line) or line[-1].kind == "times":
         return []
     row = cells(line, True)
-    while row and not row[0].numeric and not re.fullmatch(r"(?i)-?(nan|inf)", str(row[0].tokens[-1])):
-        row = row[1:]  # a label
+    for _ in range(4):  # a label of a few words
+        if row and not row[0].numeric and not re.fullmatch(r"(?i)-?(nan|inf)", str(row[0].tokens[-1])):
+            row = row[1:]
     count = sum(cell.numeric for cell in row)
     return row if 3 * count >= 2 * len(row) and (count > 1 or (in_pieces and len(line) < 5)) else []
 

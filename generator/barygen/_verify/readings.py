@@ -35,7 +35,9 @@ class Fitting:
         self.inexact = typed.steps != 0
 
     def _floats(self, numbers: np.ndarray) -> np.ndarray:
-        as_float = {x: float(max(-1e100, min(x / self.unit, 1e100))) for x in set(numbers.flat)}
+        as_float = {
+            x: ((x > 0) - (x < 0)) * float(max(1e-100, min(abs(x) / self.unit, 1e100))) for x in set(numbers.flat)
+        }
         return np.array([as_float[x] for x in numbers.flat]).reshape(numbers.shape)
 
     def best(self, candidates: list[Candidate], most: int) -> list[Reading]:
@@ -128,7 +130,7 @@ class Fitting:
             for (i, j), number in np.ndenumerate(typed.numbers):
                 p, step = right.numerators[i, j], typed.steps[i, j]
                 if number.numerator * right.denominator != p * number.denominator:
-                    expected = Fraction(p, right.denominator)
+                    expected = Fraction(int(p), right.denominator)
                     if not step or abs(number - expected) > step / 2 + noise:
                         errors[i, j] = expected
             readings.append(Reading(candidate, variant, order, scale, errors))

@@ -18,11 +18,12 @@ def report_files(paths: Sequence[str], as_json: bool, claims: Mapping[str, Any])
     for path in paths:
         try:
             with progress(f"reading {path}"):
-                found, skipped = matrices(_contents(path))
+                found, skipped, faults = matrices(_contents(path))
         except (OSError, ValueError) as error:
-            print(f"barygen: {path}: {f'{error.strerror}.' if isinstance(error, OSError) else error}", file=sys.stderr)
+            found, skipped, faults = [], [], [f"{error.strerror}." if isinstance(error, OSError) else str(error)]
+        for fault in faults:
+            print(_printable(f"barygen: {path}: {fault}"), file=sys.stderr)
             status = 2
-            continue
         for remark in skipped:
             print(_printable(f"{path}: {remark} It was not checked."), file=sys.stderr)
         for typed in found:

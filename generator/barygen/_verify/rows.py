@@ -1,8 +1,6 @@
 """Rows of tokens become rows of values, or an error that says what is amiss with them."""
 
 from collections import Counter
-from dataclasses import dataclass
-from functools import cached_property
 
 from .expressions import Unreadable, Value, evaluate, split
 from .tokens import Token, spelled
@@ -10,22 +8,17 @@ from .tokens import Token, spelled
 _ENDS_VALUE = ("number", "name", "group")
 
 
-@dataclass
 class Cell:
     """The tokens of one entry."""
 
-    tokens: list[Token]
+    __slots__ = ("line", "tokens", "value")
 
-    @property
-    def line(self) -> int:
-        return self.tokens[0].line
-
-    @cached_property
-    def value(self) -> Value | None:
+    def __init__(self, tokens: list[Token]) -> None:
+        self.tokens, self.line = tokens, tokens[0].line
         try:
-            return evaluate(self.tokens)
+            self.value: Value | None = evaluate(tokens)
         except Unreadable:
-            return None
+            self.value = None
 
     @property
     def numeric(self) -> bool:

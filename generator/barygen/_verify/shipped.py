@@ -21,7 +21,6 @@ from .._integration import monomial_integral
 from .._numbering import lexicographic
 from .._options import DIMENSIONS
 from .._rationals import Rationals
-from .._text import decode
 from .files import matrices
 from .report import print_json, record
 from .verdict import Verdict, WrongEntry, spelled
@@ -54,7 +53,7 @@ def report_shipped(as_json: bool) -> int:
 def _read(path: Path, cell: str) -> Tables:
     """Return a module's matrices by names such as "stiffness[0][1]"."""
     try:
-        found, _ = matrices(decode(path.read_bytes()).encode())
+        found = matrices(path.read_bytes())[0]
         tables = {typed.name: Rationals.of(typed.numbers) * typed.factor.number for typed in found}
         axes = range(DIMENSIONS[cell])
         if cell == "interval":  # a stack of one matrix has no indices in its name

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 from . import limits
 
@@ -65,6 +66,8 @@ _TOKEN = re.compile(
     ),
     re.DOTALL,
 )
+_ROUGH_TOKEN = re.compile(r"\w+\.?\w*|[\S\n]")  # quick to count
+_COLOURS = re.compile(r"\x1b\[[0-9;]{0,20}m")  # in output that was captured from a terminal
 # A Fortran DATA statement, which holds its list between slashes.
 _DATA = re.compile(r"(?im)^[ ]*data[ ]+([^/\n=]{1,99})/([^/]*+)/")
 # A spreadsheet's line whose cells are separated by semicolons, tabs, spaces or quotes, so that a comma is decimal.
@@ -98,15 +101,15 @@ def tree(text: str) -> list[Token]:
 
 
 def _tokens(text: str) -> Iterator[Token]:
-    text = _DATA.sub(r"data \1= (\2)", text.translate(_SAME))
+    if next(islice(_ROUGH_TOKEN.finditer(text), limits.TOKENS, None), None):
+        raise ValueError(f"the text is past the limit of {limits.TOKENS:,} tokens. Put the matrix in its own file.")
+    text = _DATA.sub(r"data \1= (\2)", _COLOURS.sub("", text).translate(_SAME))
     if not re.search(r"[\[{(]\s*[-+]?[0-9.]++[,; \t\n]++[-+]?[0-9.]", text):  # no matrix stands in brackets
         text = _DECIMAL_COMMAS.sub(_with_decimal_points, text)
     latex = ENVIRONMENT + "{" in text
     line, spaced = 1, False
-    for count, match in enumerate(_TOKEN.finditer(text)):
+    for match in _TOKEN.finditer(text):
         kind, word = match.lastgroup or "", match.group()
-        if count > 2 * limits.TOKENS:  # white space is counted here too
-            raise ValueError(f"the text is past the limit of {limits.TOKENS:,} tokens. Put the matrix in its own file.")
         if kind == "ampersand":
             kind = "comma" if latex else "continuation"
         if kind in ("space", "comment", "continuation") or (kind == "line" and latex):

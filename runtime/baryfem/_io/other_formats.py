@@ -56,8 +56,10 @@ def read(path: Path, data: bytes, changed: bool) -> Contents:
 
 def _quietly(path: Path, data: bytes, changed: bool) -> Any:
     meshio = _checks.extra("meshio", "io", f"reading {path.name}")
-    if path.suffix.lower() == ".inp" and data.decode(errors="ignore").encode() != data:
-        data, changed = data.decode("latin-1").encode(), True
+    # meshio takes text only in UTF-8: all of an Abaqus file, and the title of a VTK file, whose rest may be binary.
+    text = {".inp": data, ".vtk": b"\n".join(data[:400].split(b"\n")[:2])}.get(path.suffix.lower(), b"")
+    if text.decode(errors="ignore").encode() != text:
+        data, changed = text.decode("latin-1").encode() + data[len(text) :], True
     said = io.StringIO()
     try:
         with (

@@ -20,7 +20,7 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
     try:
         if file.suffix.lower() in (".geo", ".step", ".stp", ".iges", ".brep"):
             raise ValueError(f"it is a geometry and not yet a mesh. Mesh it first, as with: gmsh -2 {file.name}")
-        plain = _without_mark(data)
+        plain = _as_written(data)
         is_msh = file.suffix.lower() == ".msh" or plain[:100].lstrip().startswith(b"$MeshFormat")
         contents = msh.read(plain) if is_msh else other_formats.read(file, plain, changed=plain is not data)
         mesh, remarks = mesh_of(contents)
@@ -32,8 +32,10 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
     return mesh
 
 
-def _without_mark(data: bytes) -> bytes:
-    """Undo what an editor on Windows may do to a text file."""
+def _as_written(data: bytes) -> bytes:
+    """Undo what an editor may do to a text file."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace").encode()
-    return data[3:] if data.startswith(codecs.BOM_UTF8) else data
+        data = data.decode("utf-16", errors="replace").encode()
+    elif data.startswith(codecs.BOM_UTF8):
+        data = data[3:]
+    return data if b"\n" in data else data.replace(b"\r", b"\n")
