@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +49,10 @@ def _shared(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     rows = np.sort(np.vstack([left, right]), axis=1)
     starts = np.where(np.diff(rows, axis=1, prepend=-1) != 0, np.arange(n), 0)
     repeat = np.arange(n) - np.maximum.accumulate(starts, axis=1)
-    _, items = np.unique(rows * n + repeat, return_inverse=True)
-    holds = csr_array((np.ones(rows.size), items.ravel(), np.arange(2 * n + 1) * n))
-    return (holds[:n] @ holds[n:].T).toarray()
+    items = np.unique(rows * n + repeat, return_inverse=True)[1].reshape(rows.shape)
+    held = np.zeros((items.max() + 1, n), dtype=bool)  # by each row of `right`
+    held[items[n:], np.arange(n)[:, None]] = True
+    return held[items[:n]].sum(axis=1)
 
 
 def best_orders(comparison: Comparison, most: int) -> list[np.ndarray]:
