@@ -3,11 +3,14 @@
 import os
 import subprocess
 import sys
+from functools import partial
 
 import baryfem as fem
 from cases import arrays, name, ngsolve_mesh, ngsolve_threads, our_space, skfem_basis
 from measure import agree, best, heading, ms, ratio, row, timed
 
+# (dimension, degree): Gmsh's mesh sizes
+CROSSINGS = {(2, 2): (0.04, 0.014), (2, 4): (0.08, 0.028), (2, 8): (0.05,), (3, 2): (0.2, 0.1), (3, 8): (0.5,)}
 SCRIPTS = (
     "import baryfem as fem; s = fem.Space(fem.Mesh.rectangle(16, 16), 2)\n"
     "print(fem.solve(fem.stiffness(s), fem.load(s, 1), fem.dirichlet(s)).max())",
@@ -55,10 +58,24 @@ def compare(d, degree, size):
     row(name(d, degree), ms(auto), ms(direct), ms(skfem), ratio(skfem, auto), ms(ngsolve), ratio(ngsolve, auto))
 
 
+def choice(d, degree, size):
+    """Time the solve alone by each method, around the sizes at which "auto" changes its mind."""
+    space = our_space(*arrays(d, size), degree)
+    system = fem.stiffness(space), fem.load(space, 1), fem.dirichlet(space)
+    solvers = [partial(fem.solve, *system, method=method) for method in ("direct", "iterative", "auto")]
+    agree(*(system[1] @ solve() for solve in solvers))
+    row(name(d, degree), f"{space.size:,}", *map(ms, best(*solvers, rounds=3)))
+
+
 if __name__ == "__main__":
     heading("Arrays to solution", "case", "auto", "direct", "scikit-fem", "ratio", "NGSolve's Cholesky", "ratio")
     for case in [(2, 2, 0.004), (2, 4, 0.008), (3, 2, 0.06)]:
         compare(*case)
+
+    heading("Choosing a solver", "case", "unknowns", "direct", "iterative", "auto")
+    for (d, degree), sizes in CROSSINGS.items():
+        for size in sizes:
+            choice(d, degree, size)
 
     heading("A small script", "Barygen", "scikit-fem", "ratio")
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # both libraries load from bytecode, as they do once installed
