@@ -10,9 +10,7 @@ class Nodes(NamedTuple):
 
     entities: np.ndarray  # (C, E): the entities of each cell that hold nodes
     first: np.ndarray  # (entities,): the first node of each
-    vertices: (
-        int  # how many entities are vertices: they come first, in any order, and the others in the order of `first`
-    )
+    vertices: int  # how many entities are vertices: these lead, in any order; the others are sorted by `first`
     sizes: np.ndarray  # (E,): how many nodes each of a cell's entities holds
     owner: np.ndarray  # (n,): the local entity of each local node, ascending
     within: np.ndarray  # (n,): its place in that entity

@@ -97,9 +97,8 @@ def _gathered(blocks: list[Block], d: int) -> tuple[np.ndarray, dict[Any, np.nda
             groups[key].append(np.arange(start, start + len(block.nodes))[rows])
         start += len(block.nodes)
     parts = [block.nodes[:, : d + 1] for block in blocks] or [np.empty((0, d + 1), dtype=np.int64)]
-    return parts[0] if len(parts) == 1 else np.vstack(parts), {
-        key: np.concatenate(rows) for key, rows in groups.items()
-    }
+    vertices = parts[0] if len(parts) == 1 else np.vstack(parts)
+    return vertices, {key: np.concatenate(rows) for key, rows in groups.items()}
 
 
 def _by_name(groups: dict[Any, np.ndarray], names: dict[tuple[int, int], str], d: int) -> dict[Any, np.ndarray]:
@@ -147,9 +146,8 @@ def _curved(points: np.ndarray, block: Block) -> bool:
             edge, offset = points[b] - points[a], points[column] - points[a]
             with np.errstate(all="ignore"):
                 along = (edge * offset).sum(axis=1) / (edge * edge).sum(axis=1)
-                straight |= np.linalg.norm(offset - along[:, None] * edge, axis=1) <= _GENTLE * np.linalg.norm(
-                    edge, axis=1
-                )
+                aside = np.linalg.norm(offset - along[:, None] * edge, axis=1)
+                straight |= aside <= _GENTLE * np.linalg.norm(edge, axis=1)
         if not straight.all():
             return True
     return False
