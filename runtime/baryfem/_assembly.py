@@ -72,7 +72,7 @@ def _entries(
         else _by_quadrature(space, form, patches, quadrature, components)
     )
     for block, matrices in cells:
-        np.add.at(data, places(pattern.nodes, pattern.layout, block.cells).ravel(), matrices.ravel())
+        np.add.at(data, places(pattern.nodes, pattern.layout, block.cells), matrices.ravel())
     return data
 
 

@@ -1,40 +1,29 @@
-"""The kernels in numpy. These are the definitions that the threaded back end must agree with."""
+"""The kernels in numpy. These are the definitions that the threaded back end must agree with.
+
+They sort long arrays by transposing a sparse matrix, which takes linear time. The speed of `numpy.sort` depends on the
+processor, by a factor of several.
+"""
 
 from math import factorial
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from .. import _geometry
 from .layout import Layout, Nodes
 
+_ROWS_AT_ONCE = 384  # `couple` spreads these over a dense table, whose size grows with the square
+
 
 def group(keys: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Return where each key's stretch begins, (count + 1,), and the stable order that sorts keys below `count`."""
-    starts = np.zeros(count + 1, dtype=keys.dtype)
-    np.cumsum(np.bincount(keys, minlength=count), out=starts[1:])
-    return starts, _order(keys, count).astype(keys.dtype)
+    by_key = _marks(keys, np.arange(len(keys) + 1, dtype=keys.dtype), count).tocsc()
+    return by_key.indptr.astype(keys.dtype, copy=False), by_key.indices.astype(keys.dtype, copy=False)
 
 
-def _order(keys: np.ndarray, span: int) -> np.ndarray:
-    """Return the stable order of keys below `span`. Sorting values is faster, so the position rides in the low bits."""
-    bits = len(keys).bit_length()
-    if span >> (63 - bits):
-        return np.argsort(keys, kind="stable")
-    packed = np.left_shift(keys, bits, dtype=np.int64)
-    packed |= np.arange(len(keys))
-    packed.sort()
-    packed &= (1 << bits) - 1
-    return packed
-
-
-def _distinct(keys: np.ndarray, span: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return where each distinct key first stands, by ascending key, and the number of each key among those."""
-    order = _order(keys, span)
-    ordered, new = keys.take(order), np.ones(len(keys), dtype=bool)
-    np.not_equal(ordered[1:], ordered[:-1], out=new[1:])
-    firsts, numbers = np.flatnonzero(new), np.empty(len(keys), dtype=np.int64)
-    numbers[order] = np.cumsum(new) - 1
-    return order.take(firsts), numbers
+def _marks(columns: np.ndarray, starts: np.ndarray, width: int) -> csr_array:
+    """Return the matrix whose row r is true in columns[starts[r] : starts[r + 1]]."""
+    return csr_array((np.ones(len(columns), dtype=bool), columns, starts), shape=(len(starts) - 1, width))
 
 
 def sorted_ranks(cells: np.ndarray, rank: np.ndarray) -> np.ndarray:
@@ -44,9 +33,12 @@ def sorted_ranks(cells: np.ndarray, rank: np.ndarray) -> np.ndarray:
 
 def number_pairs(first: np.ndarray, second: np.ndarray, count: int) -> tuple[np.ndarray, int]:
     """Number the distinct pairs in ascending order. Return each pair's number and how many there are; first < count."""
-    span = int(second.max()) + 1
-    distinct, numbers = _distinct(first.astype(np.int64) * span + second, count * span)
-    return numbers.astype(first.dtype), len(distinct)
+    order = group(second, int(second.max()) + 1)[1]
+    order = order.take(group(first.take(order), count)[1])
+    new = np.logical_or(*(np.diff(keys.take(order), prepend=-1) for keys in (first, second)))
+    numbers = np.empty_like(first)
+    numbers[order] = np.cumsum(new, dtype=first.dtype) - 1
+    return numbers, int(new.sum())
 
 
 def shapes(points: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -63,18 +55,28 @@ def shapes(points: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 def couple(nodes: Nodes, starts: np.ndarray, incident: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """Fill in Layout.offsets, and return Layout.lengths: an entity's row holds each neighbour once, in order."""
-    count, local = len(nodes.first), len(nodes.sizes)
-    lengths, span = np.empty(count, dtype=np.int64), int(nodes.first.max()) + 1
-    for block in _geometry.blocks(count, 8 * local * len(incident) // count):
-        items = incident[starts[block.start] : starts[block.stop]]
-        rows = np.repeat(np.arange(block.stop - block.start), np.diff(starts[block.start : block.stop + 1]))
-        columns = nodes.first.take(nodes.entities.take(items // local, axis=0))
-        pairs, which = _distinct((rows[:, None] * span + columns).ravel(), (block.stop - block.start) * span)
-        item, entity = np.divmod(pairs, local)
-        before = np.concatenate([[0], np.cumsum(nodes.sizes.take(entity))])
-        row_begins = before[np.searchsorted(rows.take(item), np.arange(block.stop - block.start + 1))]
-        offsets[items] = before.take(which).reshape(-1, local) - row_begins[rows, None]
-        lengths[block] = np.diff(row_begins)
+    count, local, span = len(nodes.first), len(nodes.sizes), int(nodes.first.max()) + 1
+    held, cells = nodes.first.take(nodes.entities), incident // local  # an entity goes by its first node here
+    each_cell = np.arange(0, held.size + 1, local, dtype=starts.dtype)
+    neighbours = _marks(cells, starts, len(held)) @ _marks(held.ravel(), each_cell, span)
+    neighbours.sort_indices()
+    sizes, labels = np.empty(span, dtype=np.int64), np.empty(span, dtype=np.int64)
+    sizes[nodes.first] = nodes.sizes.take(incident.take(starts[:-1]) % local)
+    lengths = np.empty(count, dtype=np.int64)
+    records = offsets.view(f"V{offsets[0].nbytes}")  # a short row moves faster as one item
+    for top in range(0, count, _ROWS_AT_ONCE):
+        bounds, stretches = (ends[top : top + _ROWS_AT_ONCE + 1] for ends in (neighbours.indptr, starts))
+        found, items = neighbours.indices[bounds[0] : bounds[-1]], slice(stretches[0], stretches[-1])
+        before = np.concatenate([[0], np.cumsum(sizes.take(found))])
+        row_begins, widths = before.take(bounds - bounds[0]), np.diff(bounds)
+        lengths[top : top + len(widths)] = np.diff(row_begins)
+
+        # Small labels for the columns that these rows have let each offset be looked up, and not searched for.
+        labels[found] = np.arange(len(found))
+        table, rows = np.empty(len(widths) * len(found), dtype=offsets.dtype), np.arange(len(widths)) * len(found)
+        table[rows.repeat(widths) + labels.take(found)] = before[:-1] - row_begins[:-1].repeat(widths)
+        wanted = rows.repeat(local * np.diff(stretches)) + labels.take(held.take(cells[items], axis=0).ravel())
+        records.put(incident[items], table.take(wanted).view(records.dtype))
     return lengths
 
 
@@ -84,19 +86,25 @@ def cell_nodes(nodes: Nodes, cells: np.ndarray | slice) -> np.ndarray:
 
 
 def places(nodes: Nodes, layout: Layout, cells: np.ndarray | slice) -> np.ndarray:
-    """Return where entry (i, j) of each cell's matrix lies in the data of the whole, (cells, n, n)."""
-    local, entities = len(nodes.sizes), nodes.entities[cells].take(nodes.owner, axis=1)
-    rows = layout.begins.take(entities) + nodes.within * layout.lengths.take(entities)
-    offsets = layout.offsets.reshape(-1, local * local)[cells].take(nodes.owner[:, None] * local + nodes.owner, axis=1)
-    found = offsets + nodes.within
-    found += rows[:, :, None]
+    """Return where entry (i, j) of each cell's matrix lies in the data of the whole, flat by cell, i and j."""
+    local, n, entities = len(nodes.sizes), len(nodes.owner), nodes.entities[cells]
+    offsets = layout.offsets.reshape(-1, local * local)[cells]
+    if n == local:  # each entity has one node, as up to P2
+        rows = layout.begins.take(entities)
+    else:
+        entities = entities.take(nodes.owner, axis=1)
+        rows = layout.begins.take(entities) + nodes.within * layout.lengths.take(entities)
+        offsets = offsets.take((nodes.owner[:, None] * local + nodes.owner).ravel(), axis=1) + np.tile(nodes.within, n)
+    found = rows.repeat(n)  # numpy is slow to broadcast along a short axis
+    found += offsets.ravel()
     return found
 
 
 def columns(nodes: Nodes, layout: Layout, indices: np.ndarray) -> None:
     """Write the column of every entry."""
     for block in _geometry.blocks(len(nodes.entities), 2 * len(nodes.owner) ** 2):
-        indices[places(nodes, layout, block)] = cell_nodes(nodes, block).astype(indices.dtype)[:, None, :]
+        held = cell_nodes(nodes, block).astype(indices.dtype)
+        indices[places(nodes, layout, block)] = held.repeat(len(nodes.owner), axis=0).ravel()
 
 
 def fill(
@@ -106,4 +114,4 @@ def fill(
     data[:] = 0
     for block in _geometry.blocks(len(nodes.entities), 2 * len(nodes.owner) ** 2):
         matrices = (scale[block, None] * factors[block]) @ tables.reshape(len(tables), -1)
-        np.add.at(data, places(nodes, layout, block).ravel(), matrices.ravel())
+        np.add.at(data, places(nodes, layout, block), matrices.ravel())
