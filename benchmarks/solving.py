@@ -10,7 +10,14 @@ from cases import arrays, name, ngsolve_mesh, ngsolve_threads, our_space, skfem_
 from measure import agree, best, heading, ms, ratio, row, timed
 
 # (dimension, degree): Gmsh's mesh sizes
-CROSSINGS = {(2, 2): (0.04, 0.014), (2, 4): (0.08, 0.028), (2, 8): (0.05,), (3, 2): (0.2, 0.1), (3, 8): (0.5,)}
+CROSSINGS = {
+    (2, 2): (0.04, 0.014),
+    (2, 4): (0.028, 0.014),
+    (2, 8): (0.05,),
+    (3, 2): (0.2, 0.1),
+    (3, 4): (0.25, 0.16),
+    (3, 8): (0.5,),
+}
 SCRIPTS = (
     "import baryfem as fem; s = fem.Space(fem.Mesh.rectangle(16, 16), 2)\n"
     "print(fem.solve(fem.stiffness(s), fem.load(s, 1), fem.dirichlet(s)).max())",

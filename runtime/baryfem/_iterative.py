@@ -10,9 +10,8 @@ from scipy.sparse import csr_array, diags_array, eye_array, kron
 from ._singularity import rigid_motions
 from ._space import Space
 
-# The sizes from which iteration beats LU, and the degrees up to which it does; docs/performance.md has the method.
-_SOLID_FROM, _PLANE_FROM = 3_000, 20_000
-_SOLID_DEGREE, _PLANE_DEGREE = 8, 4
+# By dimension, for P1, P2, ...: the free unknowns from which iteration beats LU. docs/performance.md has the method.
+_ITERATE_FROM = {2: (20_000, 20_000, 20_000, 40_000), 3: (3_000, 3_000, 3_000, 6_000, 13_000, 40_000, 100_000, 200_000)}
 _TOLERANCE = 1e-13
 
 
@@ -21,7 +20,7 @@ def is_faster(matrix: csr_array, space: Space | None) -> bool:
     from scipy.sparse.csgraph import breadth_first_order
 
     n = matrix.shape[0]
-    if n < _SOLID_FROM or matrix.diagonal().min() <= 0:
+    if n < _ITERATE_FROM[3][0] or matrix.diagonal().min() <= 0:
         return False
     if space:
         d, degree, scalar = space._element.d, space._element.degree, space._components == 1
@@ -32,9 +31,10 @@ def is_faster(matrix: csr_array, space: Space | None) -> bool:
         place[order] = np.arange(len(order))
         width = (np.arange(1, len(order)) - place[parents[order[1:]]]).max(initial=0) / np.sqrt(n)
         d, degree, scalar = 3 if width > 15 else 2 if width > 0.5 else 1, 1, matrix.nnz < 12 * n
-    if d == 3:
-        return degree <= _SOLID_DEGREE
-    return d == 2 and scalar and degree <= _PLANE_DEGREE and n >= _PLANE_FROM and _has_pyamg() and _symmetric(matrix)
+    sizes = _ITERATE_FROM.get(d, ())
+    if degree > len(sizes) or n < sizes[degree - 1]:
+        return False
+    return d == 3 or (scalar and _has_pyamg() and _symmetric(matrix))
 
 
 def solver(

@@ -61,6 +61,15 @@ def test_in_3d_auto_needs_no_factorisation(monkeypatch, name, pyamg):
     assert (u == fem.solve(*system)).all() and np.random.get_state()[2] == state[1]
 
 
+@pytest.mark.parametrize(("d", "n", "degree"), [(2, 38, 4), (3, 3, 6), (3, 2, 8)])
+def test_at_high_degree_auto_factorises_a_system_of_middling_size(monkeypatch, d, n, degree):
+    space = fem.Space(grid(d, n), degree)
+    u = space.interpolate(lambda x, *others: x * (1 - x))
+    monkeypatch.delattr("scipy.sparse.linalg.cg")
+    found = fem.solve(fem.stiffness(space), fem.load(space, 2), fem.dirichlet(space, 0, facets=["left", "right"]))
+    np.testing.assert_allclose(found, u, atol=1e-10)
+
+
 def test_an_unconverged_iteration_falls_back_or_raises(monkeypatch):
     system = problem("poisson", 3)
     monkeypatch.setattr("scipy.sparse.linalg.cg", lambda A, b, **options: (b.copy(), 0))
