@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +25,10 @@ _ASCII = str.maketrans(
 def digits(integer: int) -> str:
     """Return an integer in decimal. Unlike `str`, Decimal has no limit on its length."""
     return str(integer) if integer.bit_length() < 2000 else str(Decimal(integer))
+
+
+def spelled(number: Fraction) -> str:
+    return digits(number.numerator) + f"/{digits(number.denominator)}" * (number.denominator != 1)
 
 
 def plain(text: str) -> str:
@@ -115,7 +120,7 @@ def describe(element: Element, options: Sequence[str], allow_large: bool) -> dic
     tables = {name: table(element, name) for name in TABLES}
     for part in tables.values():
         Rationals(np.array([abs(part._numbers.numerators).max()]), part._numbers.denominator).floats()  # may overflow
-    points = [[digits(x.p) + f"/{digits(x.q)}" * (x.q != 1) for x in row] for row in element.vertices.tolist()]
+    points = [[spelled(x) for x in row] for row in tables["vertices"]._numbers.fractions()]
     command = ["barygen", "generate", "--cell", element.cell, "--degree", str(element.degree), *options]
     if element._vertices_name != "biunit":
         command += ["--vertices", element._vertices_name or _listed(points)]

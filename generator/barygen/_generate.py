@@ -21,9 +21,10 @@ def plan(
     """Check a whole request before any of it is derived. No cells means all, and no degrees the shipped ones."""
     files: Plan = {}
     for cell in cells or DIMENSIONS:
-        wanted = degrees or [SHIPPED[choice("cell", cell, DIMENSIONS)]]
+        choice("cell", cell, DIMENSIONS)
+        wanted = degrees or [SHIPPED[cell]]
         if not options["allow_large"]:
-            check_limit(choice("cell", cell, DIMENSIONS), max(span[-1] for span in wanted))
+            check_limit(cell, max(span[-1] for span in wanted))
         for degree in sorted({k for span in wanted for k in span}):
             element = lagrange(cell, degree, **options)
             if template:

@@ -25,15 +25,9 @@ _LAST_SAFE_DEGREE = 12  # with equispaced nodes; docs/accuracy.md has the measur
 
 class Element:
     def __init__(self, tables: Any) -> None:
-        self._basis, self._vertices = (
-            tables.basis,
-            np.asarray(tables.vertices),
-        )  # not the module, which cannot be pickled
-        self.degree, vertices, indices = (
-            int(tables.degree),
-            np.asarray(tables.vertices),
-            np.asarray(tables.multi_indices),
-        )
+        vertices, indices = np.asarray(tables.vertices), np.asarray(tables.multi_indices)
+        self._basis, self._vertices = tables.basis, vertices  # not the module, which cannot be pickled
+        self.degree = int(tables.degree)
         self.d = d = vertices.shape[1]
         # The entities that hold nodes, each as its local vertices.
         self.entities = [e for size in range(1, min(self.degree, d + 1) + 1) for e in combinations(range(d + 1), size)]

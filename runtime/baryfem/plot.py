@@ -95,9 +95,8 @@ def convergence(h: Any, *, ax: Any = None, **errors: ArrayLike) -> Any:
     table = h if isinstance(h, _Convergence) and not errors else _convergence(h, **errors)
     ax = _axes(ax, 1)
     for name, rates in table.rates.items():
-        known = rates[
-            np.isfinite(rates)
-        ]  # the median passes over the coarsest meshes, and the floor that rounding sets
+        known = rates[np.isfinite(rates)]
+        # The median passes over the coarsest meshes, and the floor that rounding sets.
         slope = f", slope {np.median(known):.2f}" if len(known) else ""
         ax.loglog(table._h, table._errors[name], "o-", markersize=4, label=_literal(name) + slope)
     ax.set(xlabel="h", ylabel="error")
@@ -173,18 +172,16 @@ def _coloured(ax: Any, points: np.ndarray, triangles: np.ndarray, values: np.nda
     return ax.tripcolor(*points.T, values, triangles=triangles, shading="gouraud", rasterized=True, **style)
 
 
-def _polygons(ax: Any, corners: np.ndarray, **style: Any) -> Any:
+def _polygons(ax: Any, corners: np.ndarray, **style: Any) -> None:
     if corners.shape[2] == 3:
-        drawn = _art3d.Poly3DCollection(corners, **style)
-        ax.add_collection3d(drawn)
+        ax.add_collection3d(_art3d.Poly3DCollection(corners, **style))
         ax.set(**{f"{name}lim": (x.min(), x.max()) for name, x in zip("xyz", corners.T)})
         ax.set_box_aspect(np.ptp(corners, axis=(0, 1)))
         ax.locator_params(nbins=3)
     else:
-        drawn = ax.add_collection(_collections.PolyCollection(corners, **style))
+        ax.add_collection(_collections.PolyCollection(corners, **style))
         ax.set_aspect("equal")
         ax.autoscale_view()
-    return drawn
 
 
 def _literal(name: object) -> str:

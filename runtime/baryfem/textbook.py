@@ -111,10 +111,8 @@ class _Cells:
         for cell in _geometry.degenerate(points, vertices)[:1]:
             raise ValueError(f"cell {cell} is degenerate: its vertices are at {points[vertices[cell]].tolist()}.")
         edges = _geometry.edges(points, vertices) / 2
-        self.J, self.slopes = (
-            abs(_geometry.determinants(edges)),
-            _geometry.gradients(edges),
-        )  # slopes[a, x]: r_x, s_y, ...
+        self.J = abs(_geometry.determinants(edges))
+        self.slopes = _geometry.gradients(edges)  # slopes[a, x]: r_x, s_y, ...
 
     def poisson(
         self, n4db: ArrayLike, M_R: ArrayLike, S_R: Sequence[ArrayLike], f: _Function, u_D: _Function

@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
+from .._description import spelled
 from .._progress import progress
 from . import limits
 from .files import matrices
-from .verdict import Verdict, held_to, judge, spelled
+from .verdict import Verdict, held_to, judge
 
 
 def report_files(paths: Sequence[str], as_json: bool, claims: Mapping[str, Any]) -> int:

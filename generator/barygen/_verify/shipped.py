@@ -15,15 +15,17 @@ from typing import Any
 
 import numpy as np
 
+from .._description import spelled
 from .._element import lagrange
 from .._generate import SHIPPED
 from .._integration import monomial_integral
 from .._numbering import lexicographic
 from .._options import DIMENSIONS
 from .._rationals import Rationals
+from .candidates import GIVEN
 from .files import matrices
 from .report import print_json, record
-from .verdict import Verdict, WrongEntry, spelled
+from .verdict import Verdict, WrongEntry
 
 Tables = dict[str, Rationals]
 
@@ -79,7 +81,7 @@ def _compare(table: dict[str, Any], shipped: Tables) -> Verdict:
     where = "" if vertices == "biunit" else f" on {vertices}"
     lines = [f"{'WRONG' if errors else 'ok'}: {cell} P{degree} {name}{where}, against the hand-derived matrix"]
     lines += [f"row {e.row}, column {e.column}: {spelled(e.found)} should be {spelled(e.expected)}" for e in errors]
-    scale = "biunit" if vertices == "biunit" else "the given vertices"
+    scale = "biunit" if vertices == "biunit" else GIVEN
     return Verdict(not errors, cell, degree, kind, scale, element.multi_indices, errors, "\n  ".join(lines))
 
 

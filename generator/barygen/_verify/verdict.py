@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._description import digits
+from .._description import spelled
 from .._numbering import MultiIndex
 from .._options import DIMENSIONS, choice, whole_degree
 from .._simplex import REFERENCE_CELLS, simplex
@@ -239,10 +239,6 @@ def _error_line(error: WrongEntry, typed: Typed) -> str:
     found, expected = (_decimal(x, step) if step else spelled(x) for x in (error.found, error.expected))
     where = f"line {error.line}, " * bool(error.line)
     return f"{where}row {error.row}, column {error.column}: {found} should be {expected}"
-
-
-def spelled(number: Fraction) -> str:
-    return digits(number.numerator) + f"/{digits(number.denominator)}" * (number.denominator != 1)
 
 
 def _decimal(number: Fraction, step: Fraction) -> str:
