@@ -11,8 +11,8 @@
 Only the names in `__all__` are public.
 """
 
-from ._element import Element, lagrange
-from ._render import render
+from ._element.element import Element, lagrange
+from ._emit.render import render
 from ._verify import Verdict, verify
 
 __all__ = ["Element", "Verdict", "lagrange", "render", "verify"]

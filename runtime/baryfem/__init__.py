@@ -8,16 +8,16 @@ Only the names in `__all__` are public, with the modules `baryfem.plot` and `bar
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
-from ._constraints import Constraint, constrain, dirichlet
-from ._convergence import convergence
-from ._field import Field
-from ._forms import advection, elasticity, load, mass, normal_load, stiffness
-from ._io.read import read_mesh
-from ._io.vtu import save
-from ._mesh import Mesh
-from ._norms import h1_seminorm_error, l2_error
-from ._solve import solve
-from ._space import Space
+from ._assembly.convergence import convergence
+from ._assembly.forms import advection, elasticity, load, mass, normal_load, stiffness
+from ._assembly.norms import h1_seminorm_error, l2_error
+from ._files.read import read_mesh
+from ._files.vtu import save
+from ._mesh.mesh import Mesh
+from ._solve.constraints import Constraint, constrain, dirichlet
+from ._solve.solve import solve
+from ._space.field import Field
+from ._space.space import Space
 
 __all__ = [
     "Constraint",

@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
-from . import _checks, _geometry
-from ._element import tables_of as _tables_of
-from ._grids import grid as _grid
-from ._solve import solve as _solve
+from ._backends import geometry as _geometry
+from ._input import checks as _checks
+from ._mesh.grids import grid as _grid
+from ._solve.solve import solve as _solve
+from ._space.element import tables_of as _tables_of
 
 __all__ = [
     "compute_error_fem_1d",

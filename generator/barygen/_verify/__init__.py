@@ -3,6 +3,6 @@
 files -> tokens -> literals (with expressions) -> typed -> readings (candidates, ordering) -> verdict -> report
 """
 
-from .verdict import Verdict, verify
+from .judge.verdict import Verdict, verify
 
 __all__ = ["Verdict", "verify"]

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from .._description import spelled
-from .._progress import progress
-from . import limits
-from .files import matrices
-from .verdict import Verdict, held_to, judge
+from .._emit.description import spelled
+from .._exact.progress import progress
+from .judge.verdict import Verdict, held_to, judge
+from .read import limits
+from .read.files import matrices
 
 
 def report_files(paths: Sequence[str], as_json: bool, claims: Mapping[str, Any]) -> int:

@@ -15,17 +15,17 @@ from typing import Any
 
 import numpy as np
 
-from .._description import spelled
-from .._element import lagrange
-from .._generate import SHIPPED
-from .._integration import monomial_integral
-from .._numbering import lexicographic
-from .._options import DIMENSIONS
-from .._rationals import Rationals
-from .candidates import GIVEN
-from .files import matrices
+from .._cell.numbering import lexicographic
+from .._cli.generate import SHIPPED
+from .._element.element import lagrange
+from .._element.integration import monomial_integral
+from .._emit.description import spelled
+from .._exact.rationals import Rationals
+from .._input.options import DIMENSIONS
+from .judge.candidates import GIVEN
+from .judge.verdict import Verdict, WrongEntry
+from .read.files import matrices
 from .report import print_json, record
-from .verdict import Verdict, WrongEntry
 
 Tables = dict[str, Rationals]
 

@@ -9,7 +9,7 @@ from math import factorial
 import numpy as np
 from scipy.sparse import csr_array
 
-from .. import _geometry
+from . import geometry as _geometry
 from .layout import Layout, Nodes
 
 _ROWS_AT_ONCE = 384  # `couple` spreads these over a dense table, whose size grows with the square

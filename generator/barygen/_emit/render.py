@@ -1,0 +1,81 @@
+"""Lay out an element's description with a template. templates/LANGUAGE.SUFFIX.j2 defines a language."""
+
+import inspect
+import re
+import traceback
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+
+import jinja2
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+
+from .._element import evaluation as _evaluation
+from .._element.element import Element
+from .._exact.progress import progress
+from .._input.options import DEGREE_LIMITS, choice
+from .._input.text import decode
+from .description import SIGNATURE_LINE, aligned, describe, plain
+
+_TEMPLATES = Path(__file__).with_name("templates")
+LANGUAGES = {path.name.split(".")[0]: path for path in sorted(_TEMPLATES.glob("*.*.j2"))}
+# What makes a folder of generated modules the package `barytables`.
+PACKAGE_FILES = {"__init__.py": "package.j2", "py.typed": "typed.j2"}
+
+
+def render(element: Element, language: str) -> str:
+    """Return the source text of an element's tables: in "python", "c", "fortran", "matlab", "latex" or "json"."""
+    if not isinstance(element, Element):
+        raise ValueError(f"render takes the result of barygen.lagrange, not {type(element).__name__}.")
+    template = _built_in(LANGUAGES[choice("language", language, LANGUAGES)])
+    return _filled(template, element, [] if language == "python" else ["--language", language])
+
+
+def render_own(element: Element, path: Path) -> str:
+    """Render a user's template, in a sandbox where it can lay out the description and reach nothing else."""
+    try:
+        template = _environment(ImmutableSandboxedEnvironment).from_string(decode(path.read_bytes()))
+        return _filled(template, element, ["--template", "FILE"])
+    except (jinja2.TemplateError, ArithmeticError, AttributeError, LookupError, TypeError, RecursionError) as error:
+        lines = [
+            f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename in ("<template>", "<unknown>")
+        ]
+        where = f"{path}, line {lines[-1]}" if lines else path
+        raise ValueError(f"{where}: {error}. docs/generate.md lists what a template may use.") from None
+
+
+def render_package(name: str) -> str:
+    """Return one of the PACKAGE_FILES."""
+    return _built_in(_TEMPLATES / PACKAGE_FILES[name]).render(signature=SIGNATURE_LINE)
+
+
+def suffix(template: Path) -> str:
+    """Return the suffix of a template's output: ".jl" for julia.jl.j2 or julia.jl, and ".txt" if it names none."""
+    return Path(re.sub(r"\.(j2|jinja2?|tmpl)$", "", template.name)).suffix or ".txt"
+
+
+def _filled(template: jinja2.Template, element: Element, options: list[str]) -> str:
+    with progress(element._name):
+        variables = describe(element, options, element.degree > DEGREE_LIMITS[element.cell])
+        with progress("laying out the tables"):
+            return template.render(variables)
+
+
+@cache
+def _built_in(path: Path) -> jinja2.Template:
+    environment = _environment(jinja2.Environment)
+    environment.globals["source"] = lambda name: inspect.getsource(getattr(_evaluation, name)).rstrip()
+    return environment.from_string(path.read_text(encoding="utf-8"))
+
+
+def _environment(kind: type[jinja2.Environment]) -> jinja2.Environment:
+    environment = kind(
+        undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True
+    )
+    environment.filters.update(aligned=aligned, plain=plain, python_literal=_python_literal)
+    return environment
+
+
+def _python_literal(number: str) -> str:
+    """Python may be set to refuse decimal literals of over 640 digits; hexadecimal ones have no limit."""
+    return number if len(number) <= 640 else hex(int(Decimal(number)))

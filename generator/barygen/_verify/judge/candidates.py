@@ -1,0 +1,99 @@
+"""The tables that a matrix of a given size could be."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from itertools import combinations, permutations
+from math import comb, factorial
+from typing import Any
+
+import numpy as np
+
+from ..._cell import numbering as _numbering
+from ..._cell.simplex import REFERENCE_CELLS
+from ..._element.element import Element, lagrange
+from ..._exact.rationals import Rationals
+from ..._input.options import DEGREE_LIMITS, DIMENSIONS
+
+GIVEN = "the given vertices"
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """One table, in lexicographic order."""
+
+    label: str
+    table: Rationals
+
+    @cached_property
+    def floats(self) -> np.ndarray:
+        return self.table.floats()
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """Tables that differ only in the order of their nodes, such as advection[0] and advection[1]."""
+
+    cell: str
+    element: Element  # of the facet, for facet_mass
+    kind: str
+    variants: list[Variant]
+    scales: dict[str, Fraction]  # the factors on these tables that have names
+
+    @cached_property
+    def orders(self) -> dict[str, np.ndarray]:
+        """For each named numbering, the lexicographic number of each of its nodes."""
+        nodes, d = self.element.multi_indices, len(self.element.coordinates)
+        named = {name: _numbering.named(name, d, self.element.degree) for name in _numbering.NUMBERINGS}
+        return {name: _numbering.positions(nodes, order) for name, order in named.items()}
+
+
+def elements(size: int) -> Iterator[tuple[str, int]]:
+    """Yield each cell and degree with this many nodes, the quickest to derive first."""
+    for cell, d in reversed(DIMENSIONS.items()):
+        yield from ((cell, k) for k in range(1, DEGREE_LIMITS[cell] + 1) if comb(k + d, d) == size)
+
+
+@lru_cache(maxsize=16)
+def candidates(cell: str, degree: int, spacing: str, vertices: Any) -> list[Candidate]:
+    """Return the tables of an element: on explicit `vertices`, or with None on the reference cells."""
+    element = lagrange(cell, degree, spacing=spacing, vertices=vertices or "unit")
+    d = DIMENSIONS[cell]
+
+    def variant(name: str, *axes: int) -> Variant:
+        return Variant(name + "".join(f"[{a}]" for a in axes), element._numbers(name, *axes))
+
+    families = [("mass", 0, [variant("mass")]), ("stiffness", 2, [variant("stiffness", a, a) for a in range(d)])]
+    if d > 1:
+        cross = {pair: variant("stiffness", *pair) for pair in permutations(range(d), 2)}
+        pairs = [(cross[a, b], cross[b, a]) for a, b in combinations(range(d), 2)]
+        sums = [Variant(f"{one.label} + {other.label}", one.table + other.table) for one, other in pairs]
+        families += [
+            ("laplace", 2, [variant("laplace")]),
+            ("stiffness", 2, list(cross.values())),
+            ("stiffness", 2, sums),
+        ]
+    for name in ("advection", "derivative"):
+        plain = [variant(name, a) for a in range(d)]
+        families += [(name, 1, plain), (name, 1, [Variant(f"{v.label} transposed", v.table.T) for v in plain])]
+
+    if vertices:
+        singles = [(kind, v) for kind, _, variants in families for v in variants if v.table.numerators.any()]
+        return [Candidate(cell, element, kind, [v], {GIVEN: Fraction(1)}) for kind, v in singles]
+    return [Candidate(cell, element, kind, variants, _scales(kind, d, slopes)) for kind, slopes, variants in families]
+
+
+def as_facet_mass(mass: Candidate) -> Candidate:
+    """Return the mass of an interval or a triangle as the facet_mass of the next cell."""
+    d = DIMENSIONS[mass.cell]
+    variants = [Variant("facet_mass", mass.variants[0].table)]
+    return Candidate(
+        list(DIMENSIONS)[d], mass.element, "facet_mass", variants, {"per unit measure": Fraction(factorial(d))}
+    )
+
+
+def _scales(kind: str, d: int, derivatives: int) -> dict[str, Fraction]:
+    integral = kind != "derivative"
+    scales = {name: Fraction(1 - low) ** (d * integral - derivatives) for name, low in REFERENCE_CELLS.items()}
+    return {**scales, "per unit measure": Fraction(factorial(d))} if integral else scales

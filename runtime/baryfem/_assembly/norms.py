@@ -1,0 +1,36 @@
+"""The distance between a finite element function and a known one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._mesh.regions import patches
+from .._space.field import Field
+from .._space.space import Space
+from .coefficients import coefficient
+from .quadrature import rules
+
+
+def l2_error(space: Space, u: ArrayLike, exact: Any, *, quadrature: Any = None) -> float:
+    """Return (∫ |u − exact|²)^½."""
+    return _distance(Field(space, u), "exact", exact, False, quadrature)
+
+
+def h1_seminorm_error(space: Space, u: ArrayLike, gradient: Any, *, quadrature: Any = None) -> float:
+    """Return (∫ |∇u − gradient|²)^½. On a vector space, row c of `gradient` is the gradient of component c."""
+    return _distance(Field(space, u), "gradient", gradient, True, quadrature)
+
+
+def _distance(field: Field, what: str, known: Any, gradient: bool, quadrature: Any) -> float:
+    space = field._space
+    shape = (*space._shape, *(space._element.d,) * gradient)
+    if isinstance(known, int | float) and known == 0:  # the norm of u itself
+        known = np.zeros(shape)
+    truth, total = coefficient(what, known, space._mesh, [shape]), 0.0
+    for patch, points, weights in rules(patches(space._mesh, None, None), quadrature, 2 * space._element.degree + 4):
+        # Blocks are large, because the basis is evaluated anew for each.
+        for block in patch.blocks(len(weights) // 2 + 1):
+            squares = (field._sample(block, points, gradient) - truth.sample(block, points)) ** 2
+            total += weights @ squares.reshape(len(weights), len(block.measures), -1).sum(axis=2) @ block.measures
+    return float(np.sqrt(max(total, 0.0)))

@@ -1,0 +1,118 @@
+"""Writing fields as VTU, on VTK's Lagrange cells, so that ParaView shows their full degree."""
+
+import os
+import secrets
+from base64 import b64encode
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._backends import geometry as _geometry
+from .._input import checks as _checks
+from .._input.functions import evaluate, is_function
+from .._space.space import Space
+
+_CELL_TYPES = {1: 68, 2: 69, 3: 71}
+_TYPES = {"f8": "Float64", "i8": "Int64", "u1": "UInt8"}
+_EDGES_AND_FACES = {2: "01 12 20", 3: "01 12 20 03 13 23 013 231 032 021"}
+
+
+def save(path: str | os.PathLike[str], space: Space, **fields: Any) -> None:
+    """Write a .vtu file. A field is a vector of unknowns, a value for each node or each cell, a function or a Field."""
+    file = Path(path)
+    _checks.instance("space", space, Space)
+    if file.suffix.lower() != ".vtu":
+        raise ValueError(f"{file}: save writes the VTU format, so the name must end in .vtu.")
+    mesh, d = space._mesh, space._element.d
+    order = np.array(_vtk_order(d, space._element.degree))
+    nodes = space._nodes_in_order(order)
+    # VTK gives a tetrahedron of the other orientation a negative volume.
+    inverted = _geometry.determinants(_geometry.edges(mesh.points, mesh.cells)) < 0
+    if inverted.any():
+        nodes[inverted] = space._nodes_in_order(order[:, [1, 0, *range(2, d + 1)]])[inverted]
+
+    data: dict[str, list[str]] = {"PointData": [], "CellData": []}
+    for name, field in fields.items():
+        if not name or not name.isprintable():
+            raise ValueError(f"the name {name!r} is empty or holds a control character, which XML cannot. Rename it.")
+        place, values = _placed(space, name, field)
+        data[place].append(_array(name, _equispaced(space, values) if place == "PointData" else values))
+    parts = {
+        **data,
+        "Points": [_array("Points", np.pad(_equispaced(space, space.points), ((0, 0), (0, 3 - d))))],
+        "Cells": [
+            _array("connectivity", nodes.ravel()),
+            _array("offsets", np.arange(1, len(nodes) + 1, dtype=np.int64) * nodes.shape[1]),
+            _array("types", np.full(len(nodes), _CELL_TYPES[d], dtype=np.uint8)),
+        ],
+    }
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
+        f'<UnstructuredGrid><Piece NumberOfPoints="{space._count}" NumberOfCells="{len(nodes)}">',
+        *(line for tag, arrays in parts.items() for line in (f"<{tag}>", *arrays, f"</{tag}>")),
+        "</Piece></UnstructuredGrid></VTKFile>\n",
+    ]
+    draft = file.with_name(f".{file.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        draft.write_text("\n".join(lines), encoding="utf-8")
+        draft.replace(file)
+    except OSError as error:
+        raise type(error)(error.errno, error.strerror, str(file)) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _vtk_order(d: int, k: int) -> list[tuple[int, ...]]:
+    """Return the multi-indices as VTK orders them: by entity, and within a face or a cell recursively.
+
+    The generator knows this order too, but asking it would load sympy.
+    """
+    if k <= 0 or d == 0:
+        return [(k,) * (d + 1)] if k >= 0 else []
+    order = []
+    for word in [*map(str, range(d + 1)), *_EDGES_AND_FACES.get(d, "").split(), "0123"[: d + 1]]:
+        inner = [(k - 2 - i, i) for i in range(k - 1)] if len(word) == 2 else _vtk_order(len(word) - 1, k - len(word))
+        order += [tuple(a[word.index(v)] + 1 if v in word else 0 for v in "0123"[: d + 1]) for a in inner]
+    return order
+
+
+def _placed(space: Space, name: str, field: Any) -> tuple[str, np.ndarray]:
+    """Return where a field lives, and its values with one row for each node or cell."""
+    what, cells = f'the field "{name}"', len(space._mesh.cells)
+    if is_function(field):
+        values = evaluate(what, field, space.points.T, [(), space._shape, (space._element.d,)]).T
+    else:
+        values = _checks.reals(what, field, finite=False)
+    if values.shape == (space.size,):
+        values = values.reshape(space._count, -1)
+    if values.ndim == 0 or len(values) not in (space._count, cells) or not values.size:
+        raise ValueError(
+            f"{what} needs a value for each of {space.size} unknowns or {cells} cells, not shape {values.shape}."
+        )
+    values = values.reshape(len(values), -1)
+    if values.shape[1] == 2:  # ParaView takes only three components for a vector
+        values = np.pad(values, ((0, 0), (0, 1)))
+    return "PointData" if len(values) == space._count else "CellData", values
+
+
+def _equispaced(space: Space, values: np.ndarray) -> np.ndarray:
+    """Return the same polynomials by their values at equispaced nodes, the only ones that VTK knows."""
+    element = space._element
+    if element.equispaced:
+        return values
+    moved, basis = np.empty(values.shape), element.basis(element.multi_indices / element.degree)
+    for block in _geometry.blocks(len(space._mesh.cells), len(basis)):
+        nodes = space._cell_nodes(block)
+        moved[nodes] = basis @ values[nodes]
+    return moved
+
+
+def _array(name: str, values: np.ndarray) -> str:
+    kind = values.dtype.str[1:]
+    raw = values.astype(f"<{kind}").tobytes()
+    components = f' NumberOfComponents="{values.shape[1]}"' if values.size > len(values) else ""
+    encoded = b64encode(len(raw).to_bytes(8, "little") + raw).decode()
+    return f'<DataArray type="{_TYPES[kind]}" Name="{escape(name)}"{components} format="binary">{encoded}</DataArray>'

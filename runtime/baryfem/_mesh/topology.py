@@ -1,0 +1,89 @@
+"""The mesh as assembly sees it: in an order that keeps neighbours close in memory, with its edges and faces numbered.
+
+Vertices are ranked by position, and each cell lists its vertices by rank. Two cells then agree on the orientation of
+every edge and face that they share, so that one set of tables serves all cells.
+"""
+
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from .. import _backends
+from .._backends import geometry as _geometry
+
+
+class Topology:
+    def __init__(self, points: np.ndarray, cells: np.ndarray) -> None:
+        self.d = d = points.shape[1]
+        kernels = _backends.choose(cells.size * (d + 1))
+        index = _backends.index_type(max(cells.size * 4, len(points)))  # a cell has under 4 (d + 1) entities
+
+        self.used = np.zeros(len(points), dtype=bool)
+        self.used[cells] = True
+        boxes, count = _boxes(points)
+        boxes[~self.used] = count
+        self.vertices = kernels.group(boxes.astype(index), count + 1)[1][: self.used.sum()]  # the user's, by rank
+        self.coordinates = points.take(self.vertices, axis=0)
+        self.rank: np.ndarray = np.full(len(points), -1, dtype=index)
+        self.rank[self.vertices] = np.arange(len(self.vertices), dtype=index)
+
+        ranks = kernels.sorted_ranks(cells, self.rank)
+        self.cells = kernels.group(np.ascontiguousarray(ranks[:, 0]), len(self.vertices))[1]  # the user's, in our order
+        self.simplices = ranks.take(self.cells, axis=0)  # (C, d + 1), ascending in each row
+        self._entities = {0: (self.simplices, len(self.vertices))}
+
+    def entities(self, m: int) -> tuple[np.ndarray, int]:
+        """Return the numbers of each cell's m-dimensional entities, in the order of `combinations`, and their count."""
+        if m not in self._entities:
+            cells = self.simplices
+            if m == self.d:
+                self._entities[m] = np.arange(len(cells), dtype=cells.dtype)[:, None], len(cells)
+            else:
+                # An entity is a pair: the entity without its last vertex, and that vertex.
+                lower, count = self.entities(m - 1)
+                heads, local = (list(combinations(range(self.d + 1), size)) for size in (m, m + 1))
+                first = lower.take([heads.index(entity[:-1]) for entity in local], axis=1)
+                last = cells.take([entity[-1] for entity in local], axis=1)
+                numbers, count = _backends.choose(3 * first.size).number_pairs(first.ravel(), last.ravel(), count)
+                self._entities[m] = numbers.reshape(first.shape), count
+        return self._entities[m]
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """Where each of the user's cells stands in our order."""
+        positions = np.empty_like(self.cells)
+        positions[self.cells] = np.arange(len(self.cells))
+        return positions
+
+    @cached_property
+    def boundary(self) -> tuple[np.ndarray, np.ndarray]:
+        """The facets that only one cell has: that cell, and the local vertex opposite."""
+        facets, count = self.entities(self.d - 1)
+        cell, local = np.nonzero((np.bincount(facets.ravel(), minlength=count) == 1)[facets])
+        return cell, self.d - local
+
+    def facet_vertices(self, cells: np.ndarray, opposite: np.ndarray) -> np.ndarray:
+        """Return the user's numbers for the vertices of some facets, (facets, d)."""
+        return self.vertices[self.simplices[cells]][np.arange(self.d + 1) != opposite[:, None]].reshape(-1, self.d)
+
+    @cached_property
+    def shapes(self) -> tuple[np.ndarray, np.ndarray]:
+        """|T|, (C,), and |T| ∇λ_m · ∇λ_n for 1 ≤ m ≤ n ≤ d, (C, d (d + 1) / 2)."""
+        return _backends.choose(self.simplices.size * (self.d + 1)).shapes(self.coordinates, self.simplices)
+
+    def gradients(self, cells: np.ndarray | slice) -> np.ndarray:
+        """Return G[cell, m, x] = ∂λ_{m+1}/∂x."""
+        return np.moveaxis(_geometry.gradients(_geometry.edges(self.coordinates, self.simplices[cells])), -1, 0)
+
+
+def _boxes(points: np.ndarray) -> tuple[np.ndarray, int]:
+    """Lay a grid over the points, with a few in each box. Return the box of each, and the number of boxes."""
+    count, d = points.shape
+    side = int((count / 2) ** (1 / d)) + 1
+    boxes = np.zeros(count, dtype=np.int64)
+    for x in points.T[::-1]:
+        low, high = x.min(), x.max()
+        boxes *= side
+        boxes += ((x - low) * ((side - 0.5) / (high - low))).astype(np.int64)
+    return boxes, side**d
