@@ -20,10 +20,11 @@ test: $(VENV)/.dev ## run the tests; ARGS goes to pytest
 demo: $(VENV)/.all ## solve on a Gmsh mesh and print a convergence table
 	$(BIN)/python examples/demo.py
 
-lint: $(VENV)/.dev ## run ruff and mypy, and check that generated/ is current
+lint: $(VENV)/.dev ## run ruff and mypy, and check the order of imports and that generated/ is current
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/barygen generate --output $(TABLES) --check
 
 bench: $(VENV)/.bench ## measure against the peers; ARGS=assembly runs one part

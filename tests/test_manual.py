@@ -35,7 +35,9 @@ def check_console(text):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```" in page.read_text(encoding="utf-8")], ids=lambda page: page.name
 )
-def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch, capsys):
+def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch, capsys, need):
+    for program in re.findall(r"(?m)^\$ (gcc|gfortran|octave) ", page.read_text(encoding="utf-8")):
+        need(program)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     names = {}
@@ -62,17 +64,11 @@ def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch, capsys):
 )
 def test_every_public_name_is_in_the_manual(module):
     mesh = baryfem.Mesh.interval(1)
-    objects = [mesh, baryfem.Space(mesh, 1), baryfem.Field] if module is baryfem else []
+    objects = [mesh, baryfem.Space(mesh, 1), baryfem.Field, baryfem.Constraint] if module is baryfem else []
     objects += [barygen.lagrange("interval", 1), barygen.verify([[2, 1], [1, 2]])] if module is barygen else []
     names = [*module.__all__, *(name for item in objects for name in dir(item) if not name.startswith("_"))]
     code = " ".join(re.findall(r"```.*?```|`[^`]*`", MANUAL, re.DOTALL))
     assert [name for name in names if not re.search(rf"\b{name}\b", code)] == []
-
-
-def test_the_map_names_exactly_the_source_files():
-    named = set(re.findall(r"`(\w+\.py)`", (ROOT / "docs/code.md").read_text(encoding="utf-8")))
-    there = {path.name for folder in ("generator", "runtime") for path in (ROOT / folder).rglob("*.py")}
-    assert named == there - {"__init__.py", "__main__.py"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,6 +1,6 @@
 """`python -m barygen` is the `barygen` command."""
 
-from ._cli.command import main
+from ._cli import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

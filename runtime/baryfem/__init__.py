@@ -1,23 +1,30 @@
 """Assemble and solve Lagrange finite element problems on intervals, triangles and tetrahedra.
 
-    mesh -> space -> forms -> constraints -> solve -> fields, errors, files and pictures
+    _input -> _backends -> _mesh -> _space -> _assembly -> _solve -> _files -> plot, textbook
 
-Only the names in `__all__` are public, with the modules `baryfem.plot` and `baryfem.textbook`.
+Each folder is a stage, and imports only those before it. Only the names in `__all__` are public, with the modules
+`baryfem.plot` and `baryfem.textbook`.
 """
 
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
-from ._assembly.convergence import convergence
-from ._assembly.forms import advection, elasticity, load, mass, normal_load, stiffness
-from ._assembly.norms import h1_seminorm_error, l2_error
-from ._files.read import read_mesh
-from ._files.vtu import save
-from ._mesh.mesh import Mesh
-from ._solve.constraints import Constraint, constrain, dirichlet
-from ._solve.solve import solve
-from ._space.field import Field
-from ._space.space import Space
+from ._assembly import (
+    advection,
+    convergence,
+    elasticity,
+    h1_seminorm_error,
+    l2_error,
+    load,
+    mass,
+    normal_load,
+    stiffness,
+)
+from ._files import read_mesh, save
+from ._input import by_cell
+from ._mesh import Mesh
+from ._solve import Constraint, constrain, dirichlet, solve
+from ._space import Field, Space
 
 __all__ = [
     "Constraint",
@@ -25,6 +32,7 @@ __all__ = [
     "Mesh",
     "Space",
     "advection",
+    "by_cell",
     "constrain",
     "convergence",
     "dirichlet",

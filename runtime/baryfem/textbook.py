@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
-from ._backends import geometry as _geometry
-from ._input import checks as _checks
-from ._mesh.grids import grid as _grid
-from ._solve.solve import solve as _solve
-from ._space.element import tables_of as _tables_of
+from ._backends import barycentric_gradients, degenerate_cells, determinants, edge_vectors
+from ._input import index_array, reals, whole_number
+from ._mesh import grid as _grid
+from ._solve import solve as _solve
+from ._space import tables_of as _tables_of
 
 __all__ = [
     "compute_error_fem_1d",
@@ -36,31 +36,31 @@ _Arrays = tuple[np.ndarray, ...]
 
 def mesh_fem_1d(a: float, b: float, M: int, k: int) -> _Arrays:
     """Return c4n, n4e, n4db, ind4e for M equal cells on (a, b)."""
-    c4n = _grid({"M k": _checks.whole("M", M) * _checks.whole("k", k)}, [(a, b)])[0].ravel()
-    ind4e = k * np.arange(M)[:, None] + np.arange(k + 1)
-    return c4n, ind4e[:, [0, k]], np.array([0, k * M]), ind4e
+    with _grid({"M k": whole_number("M", M) * whole_number("k", k)}, [(a, b)]) as (c4n, _, _):
+        ind4e = k * np.arange(M)[:, None] + np.arange(k + 1)
+    return c4n.ravel(), ind4e[:, [0, k]], np.array([0, k * M]), ind4e
 
 
 def mesh_fem_2d(xl: float, xr: float, yl: float, yr: float, Mx: int, My: int, k: int) -> _Arrays:
     """Return c4n, n4e, n4db, ind4e for Mx × My rectangles, each cut in two."""
-    counts = {name: _checks.whole(name, count) * _checks.whole("k", k) for name, count in {"Mx": Mx, "My": My}.items()}
-    c4n, _, sides = _grid(counts, [(xl, xr), (yl, yr)])
-    row = k * Mx + 1
-    steps = np.array([i + j * row for j in range(k + 1) for i in range(k + 1 - j)])
-    lower_left = k * (np.arange(My)[:, None] * row + np.arange(Mx)).reshape(-1, 1)
-    ind4e = np.hstack([lower_left + steps, lower_left + k * (row + 1) - steps]).reshape(-1, len(steps))
+    counts = {name: whole_number(name, count) * whole_number("k", k) for name, count in {"Mx": Mx, "My": My}.items()}
+    with _grid(counts, [(xl, xr), (yl, yr)]) as (c4n, _, sides):
+        row = k * Mx + 1
+        steps = np.array([i + j * row for j in range(k + 1) for i in range(k + 1 - j)])
+        lower_left = k * (np.arange(My)[:, None] * row + np.arange(Mx)).reshape(-1, 1)
+        ind4e = np.hstack([lower_left + steps, lower_left + k * (row + 1) - steps]).reshape(-1, len(steps))
     return c4n, ind4e[:, [k, -1, 0]], np.unique(np.vstack(list(sides.values()))), ind4e
 
 
 def get_matrices_1d(k: int) -> _Arrays:
     """Return M_R, S_R, D_R."""
-    tables = _tables_of("interval", _checks.whole("k", k))
+    tables = _tables_of("interval", whole_number("k", k))
     return tables.mass.copy(), tables.laplace.copy(), tables.derivative[0].copy()
 
 
 def get_matrices_2d_triangle(k: int) -> _Arrays:
     """Return M_R, Srr_R, Srs_R, Ssr_R, Sss_R, Dr_R, Ds_R."""
-    tables = _tables_of("triangle", _checks.whole("k", k))
+    tables = _tables_of("triangle", whole_number("k", k))
     return tuple(
         matrix.copy() for matrix in (tables.mass, *tables.stiffness[0], *tables.stiffness[1], *tables.derivative)
     )
@@ -101,7 +101,7 @@ class _Cells:
     """The course's arrays, checked, with each cell's map from the biunit cell."""
 
     def __init__(self, d: int, c4n: ArrayLike, n4e: ArrayLike | None, ind4e: ArrayLike) -> None:
-        self.points = _checks.reals("c4n", c4n)
+        self.points = reals("c4n", c4n)
         self.nodes = self._numbers("ind4e", ind4e)
         if self.nodes.ndim != 2 or self.points.size != d * len(self.points):
             raise ValueError(f"c4n needs {d} coordinate(s) for each node, and ind4e one row of nodes for each cell.")
@@ -109,11 +109,11 @@ class _Cells:
         if vertices.shape != (len(self.nodes), d + 1):
             raise ValueError(f"n4e needs {d + 1} vertices for each of the {len(self.nodes)} cells of ind4e.")
         points, vertices = self.points.reshape(-1, d), np.roll(vertices, d - 1, axis=1)
-        for cell in _geometry.degenerate(points, vertices)[:1]:
+        for cell in degenerate_cells(points, vertices)[:1]:
             raise ValueError(f"cell {cell} is degenerate: its vertices are at {points[vertices[cell]].tolist()}.")
-        edges = _geometry.edges(points, vertices) / 2
-        self.J = abs(_geometry.determinants(edges))
-        self.slopes = _geometry.gradients(edges)  # slopes[a, x]: r_x, s_y, ...
+        edges = edge_vectors(points, vertices) / 2
+        self.J = abs(determinants(edges))
+        self.slopes = barycentric_gradients(edges)  # slopes[a, x]: r_x, s_y, ...
 
     def poisson(
         self, n4db: ArrayLike, M_R: ArrayLike, S_R: Sequence[ArrayLike], f: _Function, u_D: _Function
@@ -139,17 +139,17 @@ class _Cells:
         return float(np.sqrt(abs(((e @ mass) * e).sum(axis=(0, 2)) @ self.J)))
 
     def _numbers(self, what: str, value: ArrayLike) -> np.ndarray:
-        return _checks.indices(what, value, len(self.points), "node", "c4n")
+        return index_array(what, value, len(self.points), "node", "c4n")
 
     def _matrices(self, *matrices: ArrayLike) -> list[np.ndarray]:
-        n, arrays = self.nodes.shape[1], [_checks.reals("a reference matrix", matrix) for matrix in matrices]
+        n, arrays = self.nodes.shape[1], [reals("a reference matrix", matrix) for matrix in matrices]
         if any(array.shape != (n, n) for array in arrays):
             raise ValueError(f"ind4e has {n} nodes a cell, so the matrices must be {n} x {n}. Use the same k for both.")
         return arrays
 
     @staticmethod
     def _at(what: str, function: _Function, points: np.ndarray) -> np.ndarray:
-        values = _checks.reals(what, function(points.copy()) if callable(function) else function)
+        values = reals(what, function(points.copy()) if callable(function) else function)
         if values.size not in (1, len(points)):
             raise ValueError(f"{what} must give one value for each of {len(points)} nodes, not shape {values.shape}.")
         return np.broadcast_to(values.ravel(), len(points))

@@ -79,3 +79,75 @@ def test_a_basis_function_reaches_one(cell, d):
 def test_the_wrong_kind_of_axes_is_refused():
     with pytest.raises(ValueError, match='projection="3d"'):
         plot.mesh(grid(3, 1), ax=axes(2))
+
+
+def colour_range(ax):
+    return ax.figure.axes[-1].get_ylim()
+
+
+@pytest.mark.parametrize(
+    ("cut", "highest"), [(None, 1), ("z", 1), (("x", 0.25), 0.75), (((1, 1, 0), (0.5, 0.5, 0)), 1), (False, 0.1)]
+)
+def test_a_solid_that_is_zero_outside_is_cut_open(cut, highest):
+    space = fem.Space(scrambled(3, 2), 6)
+    u = space.interpolate(lambda x, y, z: 64 * x * (1 - x) * y * (1 - y) * z * (1 - z))
+    assert colour_range(plot.solution(space, u, cut=cut))[1] == pytest.approx(highest, abs=0.02)
+
+
+def test_a_vector_has_arrows_that_point_its_way():
+    space = fem.Space(grid(2, 3), 1, components=2)
+    u = space.interpolate(lambda x, y: (-y, x))
+    arrows = plot.solution(space, u, arrows=5).collections[1]
+    assert arrows.N == 25
+    np.testing.assert_allclose(arrows.U / arrows.V, -arrows.Y / arrows.X)
+    assert len(plot.solution(space, u, arrows=False).collections) == 1
+
+
+@pytest.mark.parametrize("d", [2, 3])
+@pytest.mark.parametrize(("deform", "end"), [(3, 4), (True, 1.1)])
+def test_a_displacement_moves_the_mesh(d, deform, end):
+    space = fem.Space(grid(d, 2), 1, components=d)
+    ax = plot.solution(space, space.points * np.eye(d)[0], deform=deform, arrows=True)
+    assert ax.get_xlim()[1] == pytest.approx(end, rel=0.03)
+
+
+@pytest.mark.parametrize("d", [2, 3])
+def test_the_colour_bar_is_the_users(d):
+    space = fem.Space(grid(d, 2), 1)
+    ax = plot.solution(space, space.points[:, 0], cmap="Reds", limits=(-2, None), label="heat")
+    bar = ax.figure.axes[-1]
+    assert (bar.get_ylim(), bar.get_ylabel(), bar.collections[-1].get_cmap().name) == ((-2, 1), "heat", "Reds")
+
+
+@pytest.mark.parametrize(
+    ("d", "options", "message"),
+    [
+        (2, {"cut": "x"}, "for solids"),
+        (3, {"cut": "w"}, "cut takes"),
+        (3, {"cut": ("z", 2)}, "misses the mesh"),
+        (2, {"deform": True}, "need a vector"),
+        (2, {"limits": (1, 0)}, "lowest, highest"),
+    ],
+)
+def test_a_picture_that_cannot_be_drawn_is_refused(d, options, message):
+    space = fem.Space(grid(d, 1), 1)
+    with pytest.raises(ValueError, match=message):
+        plot.solution(space, space.points[:, 0], **options)
+
+
+@pytest.mark.parametrize("h", [[0.4, 0.3], [0.5, 0.25, 0.125], [0.011, 0.0105], [0.5, 0.02], [1, 1e-4]])
+def test_the_axis_of_h_always_has_numbers(h):
+    ax = plot.convergence(h, error=h)
+    ax.figure.canvas.draw()
+    low, high = ax.get_xlim()
+    assert len({label.get_text() for label in ax.get_xticklabels() if low <= label.get_position()[0] <= high}) >= 2
+
+
+@pytest.mark.parametrize("layout", [None, "constrained", "tight"])
+@pytest.mark.parametrize("d", [1, 2, 3])
+def test_a_legend_stays_out_of_the_next_subplot(d, layout):
+    figure = plt.figure(layout=layout)
+    left, right = figure.add_subplot(121, projection="3d" if d == 3 else None), figure.add_subplot(122)
+    plot.mesh(scrambled(d, 2), ax=left)
+    figure.canvas.draw()
+    assert left.get_legend().get_window_extent().x1 < right.get_tightbbox().x0

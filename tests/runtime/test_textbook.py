@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from numpy import cos, pi, sin
 
+import baryfem.textbook
+import barygen
 from baryfem import textbook
 
 COURSE = json.loads(Path(__file__).with_name("course.json").read_text())  # as the course notes give them
@@ -61,3 +63,9 @@ def test_mismatched_arrays_are_refused():
     ]:
         with pytest.raises(ValueError, match=message):
             textbook.fem_for_poisson_1d(c4n, *arguments, np.sin, np.sin)
+
+
+def test_a_module_that_was_generated_with_other_options_is_passed_over(monkeypatch):
+    other = barygen.lagrange("interval", 2, numbering="gmsh").tables()
+    monkeypatch.setattr("baryfem._space.element.import_module", lambda name: other)
+    assert (15 * baryfem.textbook.get_matrices_1d(2)[0]).round(12).tolist() == [[4, 2, -1], [2, 16, 2], [-1, 2, 4]]

@@ -5,7 +5,7 @@ from operator import index
 
 import numpy as np
 
-from .._input.options import choice
+from .._input import choice
 
 MultiIndex = tuple[int, ...]
 
@@ -29,10 +29,10 @@ def lexicographic(d: int, k: int) -> list[MultiIndex]:
     return [(*head, last) for last in range(k + 1) for head in lexicographic(d - 1, k - last)]
 
 
-def named(name: str, d: int, k: int) -> list[MultiIndex]:
+def named_order(name: str, d: int, k: int) -> list[MultiIndex]:
     """Return the nodes in one of the orders of NUMBERINGS.
 
-    >>> named("gmsh", 1, 3)
+    >>> named_order("gmsh", 1, 3)
     [(3, 0), (0, 3), (2, 1), (1, 2)]
     """
     if name == "lexicographic" or d == 0 or k <= 0:
@@ -42,15 +42,15 @@ def named(name: str, d: int, k: int) -> list[MultiIndex]:
     for entity in [*((v,) for v in range(d + 1)), *between, tuple(range(d + 1))]:
         # The nodes inside an entity are those of a simplex of lower degree, which Gmsh and VTK number recursively.
         inner = name if len(entity) > 2 and name != "basix" else "lexicographic"
-        for a in named(inner, len(entity) - 1, k - len(entity)):
+        for a in named_order(inner, len(entity) - 1, k - len(entity)):
             nodes.append(tuple(a[entity.index(v)] + 1 if v in entity else 0 for v in range(d + 1)))
     return nodes
 
 
-def chosen(numbering: str | Iterable[Sequence[int]], d: int, k: int) -> list[MultiIndex]:
+def chosen_order(numbering: str | Iterable[Sequence[int]], d: int, k: int) -> list[MultiIndex]:
     """Return the nodes in the order that a user named or listed."""
     if isinstance(numbering, str):
-        return named(choice("numbering", numbering, NUMBERINGS), d, k)
+        return named_order(choice("numbering", numbering, NUMBERINGS), d, k)
     try:
         nodes = [tuple(map(index, a)) for a in numbering]
     except TypeError:

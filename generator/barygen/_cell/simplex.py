@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .._input.options import choice
+from .._input import choice
 
 COORDINATES = sympy.symbols("r s t")
 BARYCENTRIC = sympy.symbols("lambda0:4")

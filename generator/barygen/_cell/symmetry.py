@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from .._exact.rationals import Rationals
+from .._exact import Rationals
 from .numbering import MultiIndex, positions
 
 

@@ -8,9 +8,8 @@ import sympy
 from sympy import ZZ
 from sympy.polys.rings import PolyElement, ring
 
-from .._cell.numbering import MultiIndex
-from .._cell.symmetry import symmetric
-from .._exact.rationals import Rationals
+from .._cell import MultiIndex, symmetric
+from .._exact import Rationals
 
 
 def factored(a: MultiIndex, barycentric: Sequence[sympy.Expr]) -> sympy.Expr:

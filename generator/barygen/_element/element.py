@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
-from itertools import product
-from math import factorial, prod
+from math import prod
 from operator import add
 from types import SimpleNamespace
 from typing import Any
@@ -11,17 +10,13 @@ from typing import Any
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
-from .._cell import numbering as _numbering
-from .._cell.simplex import BARYCENTRIC, COORDINATES, simplex
-from .._exact.combination import Term, as_sympy, collect
-from .._exact.progress import progress
-from .._exact.rationals import Rationals
-from .._input.options import DIMENSIONS, SPACINGS, check_limit, choice, whole_degree
-from . import basis as _basis
-from . import integrals as _forms
-from .lobatto import LobattoCell
-from .tables import INTEGER_TABLES, TABLES, namespace
-from .unit_cell import UnitCell
+from .._cell import BARYCENTRIC, COORDINATES
+from .._exact import Term, as_sympy, collect, progress
+from .._input import DIMENSIONS, SPACINGS, check_limit, choice, whole_degree
+from .basis import factored
+from .definition import Definition
+from .integrals import Bilinear, bilinear_terms, integral
+from .tables import TABLES, namespace
 
 
 def lagrange(
@@ -55,27 +50,18 @@ class Element:
     """What `lagrange` returns. Each table is an exact sympy matrix, derived on first use."""
 
     def __init__(self, cell: str, degree: int, vertices: Any, numbering: Any, spacing: str) -> None:
-        d = DIMENSIONS[cell]
-        self._simplex = simplex(vertices, d)
-        self.cell, self.degree = cell, degree
-        self.coordinates: tuple[sympy.Symbol, ...] = COORDINATES[:d]
-        self.vertices: Matrix = self._simplex.vertices
-        self.multi_indices = tuple(_numbering.chosen(numbering, d, degree))
-
-        self._vertices_name = vertices if isinstance(vertices, str) else None
-        self._numbering_name = numbering if isinstance(numbering, str) else None
-        self._spacing, self._rounded = spacing, spacing == "lobatto"
-        self._name = f"{cell}_p{degree}" + ("_lobatto" if self._rounded else "")
-        kind = LobattoCell if self._rounded else UnitCell
-        self._unit, self._facet = kind(d, degree), kind(d - 1, degree)
-        self._order = _numbering.positions(self._unit.multi_indices, self.multi_indices)
-        self._facet_indices = _numbering.named(self._numbering_name or "lexicographic", d - 1, degree)
+        self._definition = definition = Definition(cell, degree, vertices, numbering, spacing)
+        self._simplex, self._unit, self._order = definition.simplex, definition.unit, definition.order
+        self._terms, self._rounded = definition.terms, definition.rounded
+        self.cell, self.degree, self.multi_indices = cell, degree, definition.multi_indices
+        self.coordinates: tuple[sympy.Symbol, ...] = COORDINATES[: definition.d]
+        self.vertices: Matrix = definition.simplex.vertices
 
     @cached_property
     def barycentric_basis(self) -> tuple[sympy.Expr, ...]:
         """The basis in the barycentric coordinates lambda0, ..., lambda_d; factored, if it is equispaced."""
         if not self._rounded:
-            return tuple(_basis.factored(a, BARYCENTRIC) for a in self.multi_indices)
+            return tuple(factored(a, BARYCENTRIC) for a in self.multi_indices)
         monomials = [prod(lam**p for lam, p in zip(BARYCENTRIC, a)) for a in self._unit.multi_indices]
         return tuple(self._sympy([(sympy.S.One, self._unit.coefficients[self._order])]) * Matrix(monomials))
 
@@ -128,8 +114,7 @@ class Element:
     @cached_property
     def facet_nodes(self) -> tuple[tuple[int, ...], ...]:
         """facet_nodes[f] lists the nodes on the facet opposite vertex f, in the order of `facet_mass`."""
-        facets = ([(*a[:f], 0, *a[f:]) for a in self._facet_indices] for f in range(self._unit.d + 1))
-        return tuple(tuple(_numbering.positions(self.multi_indices, facet).tolist()) for facet in facets)
+        return self._definition.facet_nodes
 
     @cached_property
     def facet_mass(self) -> Matrix:
@@ -143,79 +128,48 @@ class Element:
         >>> p1.integrate(p1.coordinates[0] ** 2)
         1/12
         """
-        return _forms.integral(self._simplex, expr)
+        return integral(self._simplex, expr)
 
-    def matrix(self, form: _forms.Form) -> Matrix:
+    def matrix(self, form: Bilinear) -> Matrix:
         """Return ∫ form(φ_j, φ_i) in row i and column j, for a bilinear form with polynomial coefficients."""
         if not callable(form):
             raise ValueError(f"the form must be a function such as lambda u, v: u * v, not {form!r}.")
-        terms = _forms.bilinear_terms(self._simplex, self._unit, form)
+        terms = bilinear_terms(self._simplex, self._unit, form)
         if terms is None:
             return Matrix([[self.integrate(form(u, v)) for u in self.basis] for v in self.basis])
         return self._sympy([(factor, table.permuted(self._order)) for factor, table in terms])
 
     def tables(self) -> SimpleNamespace:
         """Return the attributes of a generated module, without writing a file."""
-        with progress(self._name):
-            return namespace(self.cell, self.degree, {name: self._numbers(name) for name in TABLES}, self._rounded)
+        with progress(self._definition.name):
+            return namespace(
+                self.cell, self.degree, {name: self._definition.numbers(name) for name in TABLES}, self._rounded
+            )
 
     def __repr__(self) -> str:
-        vertices = f"the {self._vertices_name} cell" if self._vertices_name else self.vertices.tolist()
+        of = self._definition
+        vertices = f"the {of.vertices_name} cell" if of.vertices_name else self.vertices.tolist()
         return (
-            f"<Lagrange {self.cell} P{self.degree} on {vertices}: {len(self.multi_indices)} {self._spacing} nodes "
-            f"in {self._numbering_name or 'a listed'} order>"
+            f"<Lagrange {self.cell} P{self.degree} on {vertices}: {len(self.multi_indices)} {of.spacing} nodes "
+            f"in {of.numbering_name or 'a listed'} order>"
         )
 
     def _repr_latex_(self) -> str:
         """Show the first basis functions in a notebook."""
-        rows = [
-            rf"&\text{{Lagrange {self.cell} }} P_{{{self.degree}}} \text{{, {len(self._order)} {self._spacing} nodes}}"
-        ]
+        nodes = f"{len(self._order)} {self._definition.spacing} nodes"
+        rows = [rf"&\text{{Lagrange {self.cell} }} P_{{{self.degree}}} \text{{, {nodes}}}"]
         for i, a in enumerate(self.multi_indices[:21]):
-            formula = "" if self._rounded else sympy.latex(_basis.factored(a, BARYCENTRIC))
+            formula = "" if self._rounded else sympy.latex(factored(a, BARYCENTRIC))
             rows.append(rf"\varphi_{{{i}}} &= {formula} && {a}" if formula else rf"\varphi_{{{i}}} &: {a}")
         rows += [r"&\vdots"] * (len(self.multi_indices) > 21)
         return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"
 
-    def _terms(self, name: str, *axes: int) -> list[Term]:
-        """Return one matrix of a table as Σ factor × unit table, by the chain rule ∂_a = Σ_m (∂λ_m/∂x_a) ∂/∂λ_m."""
-        unit, size, slope = self._unit, self._simplex.volume_ratio, self._simplex.gradients
-        d = unit.d
-        if name == "vertices":
-            return [(sympy.S.One, Rationals.of(self.vertices.tolist()))]
-        if name == "nodes":
-            lam, axis = unit.barycentric[self._order], Rationals.of(sympy.eye(d).tolist())
-            return [(self.vertices[m, a], lam[:, [m]] @ axis[[a]]) for m in range(d + 1) for a in range(d)]
-        if name == "weights":
-            return [(size, unit.weights[self._order])]
-        if name == "facet_mass":
-            order = _numbering.positions(self._facet.multi_indices, self._facet_indices)
-            return [(sympy.Integer(factorial(d - 1)), self._facet.mass.permuted(order))]
-        if name == "mass":
-            return [(size, unit.mass.permuted(self._order))]
-        if name == "laplace":
-            factors = {mn: size * slope[mn[0], :].dot(slope[mn[1], :]) for mn in product(range(d), repeat=2)}
-        else:
-            size = sympy.S.One if name == "derivative" else size
-            directions = product(range(d), repeat=len(axes))
-            factors = {ms: size * prod(slope[m, a] for m, a in zip(ms, axes)) for ms in directions}
-        table = getattr(unit, "stiffness" if name == "laplace" else name)
-        return [(factor, table(*ms).permuted(self._order)) for ms, factor in factors.items() if factor != 0]
-
     def _sympy(self, terms: Iterable[Term]) -> Matrix:
-        with progress(self._name):
+        with progress(self._definition.name):
             parts = {f: as_sympy(self._unit.finished(table), self._rounded) for f, table in collect(terms).items()}
             return reduce(add, (matrix if factor == 1 else factor * matrix for factor, matrix in parts.items()))
 
-    def _numbers(self, name: str, *axes: int) -> Rationals:
-        """Return a table, or its part at the leading `axes`, as rational numbers."""
-        if not self._simplex.rational:
-            raise ValueError(
-                f"tables of numbers need rational vertices, not {self.vertices.tolist()}. "
-                "Put fractions or decimals in their place, or use the sympy matrices, such as element.mass."
-            )
-        if name in INTEGER_TABLES:
-            return Rationals.of(getattr(self, name))
-        if len(TABLES[name][0]) - len(axes) > 2:
-            return Rationals.stack([self._numbers(name, *axes, a) for a in range(self._unit.d)])
-        return self._unit.finished(collect(self._terms(name, *axes))[sympy.S.One])
+
+def definition_of(element: Element) -> Definition:
+    """Return what the later stages need to know of an element."""
+    return element._definition

@@ -10,13 +10,12 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from .._cell.simplex import BARYCENTRIC, COORDINATES, Simplex
-from .._exact.combination import Term
-from .._exact.rationals import Rationals
+from .._cell import BARYCENTRIC, COORDINATES, Simplex
+from .._exact import Rationals, Term
 from .integration import monomial_integral
 from .unit_cell import UnitCell
 
-Form = Callable[[sympy.Expr, sympy.Expr], sympy.Expr]
+Bilinear = Callable[[sympy.Expr, sympy.Expr], sympy.Expr]
 
 
 def integral(cell: Simplex, expression: Any) -> sympy.Expr:
@@ -26,7 +25,7 @@ def integral(cell: Simplex, expression: Any) -> sympy.Expr:
     return sympy.factor(cell.volume_ratio * total)
 
 
-def bilinear_terms(cell: Simplex, unit: UnitCell, form: Form) -> list[Term] | None:
+def bilinear_terms(cell: Simplex, unit: UnitCell, form: Bilinear) -> list[Term] | None:
     """Write ∫ form(φ_j, φ_i) as a sum of terms c D_βᵀ (∫ λ^γ φ_i φ_j) D_α, by calling the form once.
 
     Return None if the form does more to its arguments than differentiate them, as `u.subs(r, 0)` does.

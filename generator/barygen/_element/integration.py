@@ -6,8 +6,8 @@ from math import factorial, prod
 
 import numpy as np
 
-from .._cell.numbering import MultiIndex
-from .._exact.rationals import Rationals
+from .._cell import MultiIndex
+from .._exact import Rationals
 
 
 def monomial_integral(powers: Sequence[int]) -> Fraction:

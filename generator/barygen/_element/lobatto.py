@@ -7,11 +7,9 @@ from functools import cache, cached_property
 import mpmath
 import numpy as np
 
-from .._cell.numbering import MultiIndex
-from .._cell.symmetry import symmetric
-from .._exact.progress import progress
-from .._exact.rationals import Rationals
-from . import basis as _basis
+from .._cell import MultiIndex, symmetric
+from .._exact import Rationals, progress
+from . import basis
 from .unit_cell import UnitCell
 
 _TRUSTED_BITS = 120  # of each table, relative to its largest entry; a double needs 53 of each entry
@@ -32,7 +30,7 @@ class LobattoCell(UnitCell):
     @cached_property
     def _vandermonde(self) -> Rationals:
         """V[i, j]: equispaced function j at Lobatto node i."""
-        return _basis.values(self.multi_indices, self.barycentric, self._bits)
+        return basis.values(self.multi_indices, self.barycentric, self._bits)
 
     @cached_property
     def _change(self) -> Rationals:
@@ -49,9 +47,9 @@ class LobattoCell(UnitCell):
         return symmetric(self.multi_indices, 0, lambda rows: self.tidy(self._change.T[rows] @ exact))
 
     @cached_property
-    def _slope(self) -> Rationals:
+    def slope(self) -> Rationals:
         def rows_at(rows: np.ndarray) -> Rationals:
-            return self.tidy(self.tidy(self._vandermonde[rows] @ self._equispaced._slope) @ self._change)
+            return self.tidy(self.tidy(self._vandermonde[rows] @ self._equispaced.slope) @ self._change)
 
         with progress("differentiating"):
             return symmetric(self.multi_indices, 1, rows_at)

@@ -1,5 +1,6 @@
 """The tables of an element: their names, their meanings, and their form as numpy arrays."""
 
+import inspect
 from collections.abc import Mapping
 from functools import partial
 from types import SimpleNamespace
@@ -7,8 +8,9 @@ from types import SimpleNamespace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._exact.rationals import Rationals
-from .._input.options import choice
+from .._exact import Rationals
+from .._input import choice
+from . import evaluation
 from .evaluation import _barycentric, _cardinal, _products
 
 # name: (its indices, what an entry is)
@@ -39,6 +41,11 @@ def namespace(cell: str, degree: int, tables: Mapping[str, Rationals], rounded: 
 
     exact, basis = partial(_exact, None if rounded else dict(tables)), partial(_basis, arrays, rounded)
     return SimpleNamespace(cell=cell, degree=degree, **arrays, exact=exact, basis=basis)
+
+
+def source_of(function: str) -> str:
+    """Return the text of a function of `evaluation`, for a generated module to carry."""
+    return inspect.getsource(getattr(evaluation, function)).rstrip()
 
 
 def _exact(tables: Mapping[str, Rationals] | None, name: str) -> np.ndarray:

@@ -6,12 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._cell.numbering import lexicographic
-from .._cell.symmetry import symmetric, turned
-from .._exact.progress import progress
-from .._exact.rationals import Rationals
-from . import basis as _basis
-from . import integration as _integration
+from .._cell import lexicographic, symmetric, turned
+from .._exact import Rationals, progress
+from . import basis
+from .integration import moments
 
 
 class UnitCell:
@@ -30,7 +28,7 @@ class UnitCell:
     def coefficients(self) -> Rationals:
         """C such that φ_i = Σ_j C[i, j] λ^multi_indices[j]."""
         with progress("deriving the basis"):
-            return _basis.coefficients(self.multi_indices)
+            return basis.coefficients(self.multi_indices)
 
     @cached_property
     def mass(self) -> Rationals:
@@ -40,7 +38,7 @@ class UnitCell:
 
     def weighted_mass(self, weight: Sequence[int], rows: np.ndarray | slice = slice(None)) -> Rationals:
         """Return some rows of ∫ λ^weight φ_i φ_j."""
-        left = self.tidy(self.coefficients[rows] @ _integration.moments(self.multi_indices, weight))
+        left = self.tidy(self.coefficients[rows] @ moments(self.multi_indices, weight))
         return self.tidy(left @ self.coefficients.T)
 
     @property
@@ -51,7 +49,7 @@ class UnitCell:
     # Along coordinate a, λ_{a+1} grows as λ0 shrinks: ∂_a = ∂/∂λ_{a+1} − ∂/∂λ0.
     def derivative(self, a: int) -> Rationals:
         """Return ∂_a φ_j (x_i)."""
-        return turned(self.multi_indices, self._slope, a + 1) - self._slope
+        return turned(self.multi_indices, self.slope, a + 1) - self.slope
 
     def advection(self, a: int) -> Rationals:
         """Return ∫ φ_i ∂_a φ_j."""
@@ -71,22 +69,22 @@ class UnitCell:
         return table
 
     @cached_property
-    def _slope(self) -> Rationals:
+    def slope(self) -> Rationals:
         """D[i, j] = ∂φ_j/∂λ0 at node i. Since ∂φ_j/∂λ0 = Σ_i D[i, j] φ_i, its integrals follow from `mass`."""
-        return _basis.slope(self.multi_indices)
+        return basis.slope(self.multi_indices)
 
     @cached_property
     def _value_slope(self) -> Rationals:
         """∫ φ_i ∂φ_j/∂λ0."""
         with progress("integrating advection"):
-            return symmetric(self.multi_indices, 1, lambda rows: self.tidy(self.mass[rows] @ self._slope))
+            return symmetric(self.multi_indices, 1, lambda rows: self.tidy(self.mass[rows] @ self.slope))
 
     @cached_property
     def _stiffness(self) -> tuple[Rationals, Rationals]:
         """∫ ∂_r φ_i ∂_r φ_j, and ∫ ∂_r φ_i ∂_s φ_j where there is an s."""
-        nodes, slope_1 = self.multi_indices, turned(self.multi_indices, self._slope, 1)
+        nodes, slope_1 = self.multi_indices, turned(self.multi_indices, self.slope, 1)
         with progress("integrating stiffness"):
-            same = symmetric(nodes, 1, lambda rows: self.tidy(self._slope.T[rows] @ self._value_slope))
+            same = symmetric(nodes, 1, lambda rows: self.tidy(self.slope.T[rows] @ self._value_slope))
             other = symmetric(nodes, 2, lambda rows: self.tidy(slope_1.T[rows] @ self._value_slope))
         same, other = Rationals.common([same, other])
 

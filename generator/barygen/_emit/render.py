@@ -1,20 +1,19 @@
 """Lay out an element's description with a template. templates/LANGUAGE.SUFFIX.j2 defines a language."""
 
-import inspect
 import re
 import traceback
 from decimal import Decimal
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 import jinja2
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from .._element import evaluation as _evaluation
-from .._element.element import Element
-from .._exact.progress import progress
-from .._input.options import DEGREE_LIMITS, choice
-from .._input.text import decode
+from .._element import Element, definition_of, source_of
+from .._exact import progress
+from .._input import DEGREE_LIMITS, choice, decode
 from .description import SIGNATURE_LINE, aligned, describe, plain
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -28,20 +27,26 @@ def render(element: Element, language: str) -> str:
     if not isinstance(element, Element):
         raise ValueError(f"render takes the result of barygen.lagrange, not {type(element).__name__}.")
     template = _built_in(LANGUAGES[choice("language", language, LANGUAGES)])
-    return _filled(template, element, [] if language == "python" else ["--language", language])
+    with progress(definition_of(element).name):
+        variables = _described(element, [] if language == "python" else ["--language", language])
+        with progress("laying out the tables"):
+            return template.render(variables)
 
 
 def render_own(element: Element, path: Path) -> str:
     """Render a user's template, in a sandbox where it can lay out the description and reach nothing else."""
+    text, variables = decode(path.read_bytes()), _described(element, ["--template", "FILE"])
     try:
-        template = _environment(ImmutableSandboxedEnvironment).from_string(decode(path.read_bytes()))
-        return _filled(template, element, ["--template", "FILE"])
-    except (jinja2.TemplateError, ArithmeticError, AttributeError, LookupError, TypeError, RecursionError) as error:
+        output = _environment(ImmutableSandboxedEnvironment).from_string(text).render(variables)
+        return output.encode().decode()  # a lone surrogate could not be written
+    except Exception as error:  # a filter may raise anything
         lines = [
             f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename in ("<template>", "<unknown>")
         ]
         where = f"{path}, line {lines[-1]}" if lines else path
-        raise ValueError(f"{where}: {error}. docs/generate.md lists what a template may use.") from None
+        raise ValueError(
+            f"{where}: {str(error) or type(error).__name__}. docs/generate.md lists what a template may use."
+        ) from None
 
 
 def render_package(name: str) -> str:
@@ -54,17 +59,16 @@ def suffix(template: Path) -> str:
     return Path(re.sub(r"\.(j2|jinja2?|tmpl)$", "", template.name)).suffix or ".txt"
 
 
-def _filled(template: jinja2.Template, element: Element, options: list[str]) -> str:
-    with progress(element._name):
-        variables = describe(element, options, element.degree > DEGREE_LIMITS[element.cell])
-        with progress("laying out the tables"):
-            return template.render(variables)
+def _described(element: Element, options: list[str]) -> dict[str, Any]:
+    with progress(definition_of(element).name):
+        return describe(definition_of(element), options, element.degree > DEGREE_LIMITS[element.cell])
 
 
 @cache
 def _built_in(path: Path) -> jinja2.Template:
     environment = _environment(jinja2.Environment)
-    environment.globals["source"] = lambda name: inspect.getsource(getattr(_evaluation, name)).rstrip()
+    environment.filters["digest"] = lambda text: sha256(text.encode()).hexdigest()[:12].upper()
+    environment.globals["source"] = source_of
     return environment.from_string(path.read_text(encoding="utf-8"))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from math import gcd, lcm
 from typing import Any
@@ -119,3 +120,12 @@ def _product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
         (used,) = row.nonzero()
         product[i] += row[used] @ right[used]
     return product
+
+
+def digits(integer: int) -> str:
+    """Return an integer in decimal. Unlike `str`, Decimal has no limit on its length."""
+    return str(integer) if integer.bit_length() < 2000 else str(Decimal(integer))
+
+
+def spelled(number: Fraction) -> str:
+    return digits(number.numerator) + f"/{digits(number.denominator)}" * (number.denominator != 1)

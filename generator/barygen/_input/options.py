@@ -7,6 +7,7 @@ from numbers import Integral
 
 DIMENSIONS = {"interval": 1, "triangle": 2, "tetrahedron": 3}
 DEGREE_LIMITS = {"interval": 100, "triangle": 30, "tetrahedron": 12}
+SHIPPED = {"interval": range(1, 9), "triangle": range(1, 7), "tetrahedron": range(1, 4)}  # in barytables
 SPACINGS = ("equispaced", "lobatto")
 
 
@@ -15,7 +16,10 @@ def choice(what: str, value: object, choices: Iterable[str]) -> str:
     known = list(choices)
     if isinstance(value, str) and value in known:
         return value
-    hint = "".join(f' Did you mean "{c}"?' for c in get_close_matches(str(value).lower(), known, n=1, cutoff=0.4))
+    # A slip of the keys or an abbreviation, but not another word that looks alike, as "hexahedron" does.
+    word = str(value).lower()
+    guesses = get_close_matches(word, known, n=1, cutoff=0.8) or [c for c in known if word and c.startswith(word)]
+    hint = "".join(f' Did you mean "{c}"?' for c in guesses[:1])
     raise ValueError(f"unknown {what} {value!r}. Choose from: {', '.join(known)}.{hint}")
 
 

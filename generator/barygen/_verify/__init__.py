@@ -1,8 +1,11 @@
-"""Judge matrices that people have typed.
+"""In: files or arrays with matrices that people have typed. Out: verdicts.
 
-files -> tokens -> literals (with expressions) -> typed -> readings (candidates, ordering) -> verdict -> report
+read/ -> judge/ -> report. Without a file, `shipped` checks barytables against hand_derived.json, which is never
+regenerated.
 """
 
-from .judge.verdict import Verdict, verify
+from .judge import Verdict, verify
+from .report import report_files
+from .shipped import report_shipped
 
-__all__ = ["Verdict", "verify"]
+__all__ = ["Verdict", "report_files", "report_shipped", "verify"]

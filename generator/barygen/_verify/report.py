@@ -6,11 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from .._emit.description import spelled
-from .._exact.progress import progress
-from .judge.verdict import Verdict, held_to, judge
-from .read import limits
-from .read.files import matrices
+from .._exact import progress, spelled
+from .judge import Verdict, held_to, judge
+from .read import FILE_BYTES, matrices
 
 
 def report_files(paths: Sequence[str], as_json: bool, claims: Mapping[str, Any]) -> int:
@@ -52,9 +50,9 @@ def print_json(records: list[dict[str, Any]]) -> None:
 
 def _contents(path: str) -> bytes:
     if path == "-":
-        return sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+        return sys.stdin.buffer.read(FILE_BYTES + 1)
     with open(path, "rb") as file:
-        return file.read(limits.FILE_BYTES + 1)
+        return file.read(FILE_BYTES + 1)
 
 
 def _printable(text: str) -> str:

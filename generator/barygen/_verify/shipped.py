@@ -15,16 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from .._cell.numbering import lexicographic
-from .._cli.generate import SHIPPED
-from .._element.element import lagrange
-from .._element.integration import monomial_integral
-from .._emit.description import spelled
-from .._exact.rationals import Rationals
-from .._input.options import DIMENSIONS
-from .judge.candidates import GIVEN
-from .judge.verdict import Verdict, WrongEntry
-from .read.files import matrices
+from .._cell import lexicographic
+from .._element import definition_of, lagrange, monomial_integral
+from .._exact import Rationals, spelled
+from .._input import DIMENSIONS, SHIPPED
+from .judge import GIVEN, Verdict, WrongEntry
+from .read import matrices
 from .report import print_json, record
 
 Tables = dict[str, Rationals]
@@ -73,7 +69,9 @@ def _compare(table: dict[str, Any], shipped: Tables) -> Verdict:
     kind, *axes = re.findall(r"\w+", name)
     element = lagrange(cell, degree, vertices=vertices)
     # No module is shipped for other vertices, so there the generator itself is compared.
-    found = (shipped[name] if vertices == "biunit" else element._numbers(kind, *map(int, axes))).fractions()
+    found = (
+        shipped[name] if vertices == "biunit" else definition_of(element).numbers(kind, *map(int, axes))
+    ).fractions()
     expected = np.array(table["numerators"], dtype=object) * Fraction(1, table["denominator"])
     if found.shape != expected.shape:
         raise ValueError(f"the shipped {cell} P{degree} {name} has the wrong size. Run make generate.")

@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._input import checks as _checks
-from .._input.functions import Shape, described, evaluate, is_function
-from .._mesh.mesh import Mesh
-from .._mesh.regions import Patch, group
-from .._space.field import Field
+from .._input import ByCell, Shape, described, evaluate, is_function, reals, warn_if_ambiguous
+from .._mesh import Patch, group
+from .._space import Field, Numbering, numbering_of, sample_field
 
 
 @dataclass(frozen=True)
@@ -20,12 +19,12 @@ class Coefficient:
     varies: bool  # within a cell
 
 
-def coefficient(what: str, value: Any, mesh: Mesh, shapes: Sequence[Shape]) -> Coefficient:
+def coefficient(what: str, value: Any, space: Numbering, shapes: Sequence[Shape]) -> Coefficient:
     """Take a constant, an array with a value for each cell, {cell group: value}, a function or a Field."""
     if isinstance(value, Mapping):
-        return _by_group(what, value, mesh, shapes)
-    if isinstance(value, Field) and value._space._mesh is mesh and value._space._shape in shapes:
-        return Coefficient(value._sample, True)
+        return _by_group(what, value, space, shapes)
+    if isinstance(value, Field) and value.space.mesh is space.mesh and numbering_of(value.space).shape in shapes:
+        return Coefficient(partial(sample_field, value), True)
     if is_function(value):
 
         def sample(patch: Patch, points: np.ndarray) -> np.ndarray:
@@ -35,13 +34,16 @@ def coefficient(what: str, value: Any, mesh: Mesh, shapes: Sequence[Shape]) -> C
 
         return Coefficient(sample, True)
 
-    array, cells = _checks.reals(what, value), len(mesh.cells)
+    marked = isinstance(value, ByCell)
+    array, cells = reals(what, value.values if marked else value), len(space.mesh.cells)
     for shape in shapes:
         forms = [shape, ()] if set(shape) == {1} else [shape]  # in 1D a number is a vector
-        if array.shape in forms:
+        if array.shape in forms and not marked:
             constant = array.reshape(1, 1, *shape)
             return Coefficient(lambda patch, points: constant, False)  # noqa: B023
         if array.shape in [(cells, *form) for form in forms]:
+            if not marked and (cells == space.count or (array.shape == (space.size,) and space.shape in shapes)):
+                warn_if_ambiguous(what, array, "cell")
             each = array.reshape(cells, *shape)
             return Coefficient(lambda patch, points: each.take(patch.user_cells, axis=0)[None], False)  # noqa: B023
     raise ValueError(
@@ -50,8 +52,8 @@ def coefficient(what: str, value: Any, mesh: Mesh, shapes: Sequence[Shape]) -> C
     )
 
 
-def _by_group(what: str, values: Mapping[Any, Any], mesh: Mesh, shapes: Sequence[Shape]) -> Coefficient:
-    keys, pieces = list(values), []
+def _by_group(what: str, values: Mapping[Any, Any], space: Numbering, shapes: Sequence[Shape]) -> Coefficient:
+    mesh, keys, pieces = space.mesh, list(values), []
     piece_of = np.full(len(mesh.cells), -1)
     for number, (key, value) in enumerate(values.items()):
         cells = group(mesh, "cell", key)
@@ -59,7 +61,7 @@ def _by_group(what: str, values: Mapping[Any, Any], mesh: Mesh, shapes: Sequence
             if not (values[other] is value or np.array_equal(values[other], value)):
                 raise ValueError(f'{what} has different values for the groups "{other}" and "{key}", which overlap.')
         piece_of[cells] = number
-        pieces.append(coefficient(f'{what} on "{key}"', value, mesh, shapes))
+        pieces.append(coefficient(f'{what} on "{key}"', value, space, shapes))
 
     def sample(patch: Patch, points: np.ndarray) -> np.ndarray:
         which = piece_of[patch.user_cells]

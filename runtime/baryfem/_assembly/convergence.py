@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input import checks as _checks
+from .._input import reals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,13 +36,18 @@ def convergence(h: ArrayLike, **errors: ArrayLike) -> Convergence:
     2.0000e-01  4.0000e-02
     1.0000e-01  1.0000e-02  2.00
     """
-    sizes = _checks.reals("h", h).copy()
+    sizes = reals("h", h).copy()
     if sizes.ndim != 1 or not sizes.size or (sizes <= 0).any() or not np.diff(sizes).all():
         raise ValueError("h must be a list of positive mesh sizes, each different from the one before.")
     if not errors:
         raise ValueError("name at least one list of errors, as in convergence(h, L2=errors).")
-    columns = {name: _checks.reals(name, error).copy() for name, error in errors.items()}
+    columns = {name: reals(name, error).copy() for name, error in errors.items()}
     for name, error in columns.items():
         if error.shape != sizes.shape or (error < 0).any():
             raise ValueError(f"{name} must hold one error, not negative, for each of the {len(sizes)} values of h.")
     return Convergence(sizes, columns)
+
+
+def columns_of(table: Convergence) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Return the mesh sizes, and the errors by name."""
+    return table._h, table._errors

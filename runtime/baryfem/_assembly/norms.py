@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._mesh.regions import patches
-from .._space.field import Field
-from .._space.space import Space
+from .._mesh import patches
+from .._space import Field, Space, numbering_of, sample_field
 from .coefficients import coefficient
 from .quadrature import rules
 
@@ -23,14 +22,16 @@ def h1_seminorm_error(space: Space, u: ArrayLike, gradient: Any, *, quadrature: 
 
 
 def _distance(field: Field, what: str, known: Any, gradient: bool, quadrature: Any) -> float:
-    space = field._space
-    shape = (*space._shape, *(space._element.d,) * gradient)
+    space = numbering_of(field.space)
+    shape = (*space.shape, *(space.element.d,) * gradient)
     if isinstance(known, int | float) and known == 0:  # the norm of u itself
         known = np.zeros(shape)
-    truth, total = coefficient(what, known, space._mesh, [shape]), 0.0
-    for patch, points, weights in rules(patches(space._mesh, None, None), quadrature, 2 * space._element.degree + 4):
+    truth, total = coefficient(what, known, space, [shape]), 0.0
+    for patch, points, weights in rules(
+        space.element, patches(space.mesh, None, None), quadrature, 2 * space.element.degree + 4
+    ):
         # Blocks are large, because the basis is evaluated anew for each.
         for block in patch.blocks(len(weights) // 2 + 1):
-            squares = (field._sample(block, points, gradient) - truth.sample(block, points)) ** 2
+            squares = (sample_field(field, block, points, gradient) - truth.sample(block, points)) ** 2
             total += weights @ squares.reshape(len(weights), len(block.measures), -1).sum(axis=2) @ block.measures
     return float(np.sqrt(max(total, 0.0)))

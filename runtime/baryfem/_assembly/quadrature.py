@@ -8,20 +8,27 @@ from typing import Any
 
 import numpy as np
 
-from .._input import checks as _checks
-from .._mesh.regions import Patch, by_vertex_order
+from .._input import check_memory, reals, suggestion, whole_number
+from .._mesh import Patch, by_vertex_order
+from .._space import Element
 
 Rule = tuple[np.ndarray, np.ndarray]
 _NAMES = ("centroid", "edge-midpoint", "interior-3")
 _MOST_POINTS, _HIGHEST_DEGREE = 10**6, 1000
+_MANY_POINTS = 10**4  # a larger rule would run for hours on a large mesh, so its points and basis must fit in memory
 
 
-def rules(patches: Sequence[Patch], quadrature: Any, default: int) -> Iterator[tuple[Patch, np.ndarray, np.ndarray]]:
+def rules(
+    element: Element, patches: Sequence[Patch], quadrature: Any, default: int
+) -> Iterator[tuple[Patch, np.ndarray, np.ndarray]]:
     """Yield each patch with its rule: points (q, d + 1) in the coordinates of the whole cell, and weights."""
     for patch in patches:
         points, weights = rule(default if quadrature is None else quadrature, len(patch.vertices) - 1)
+        if quadrature is not None and len(points) > _MANY_POINTS:
+            needed = 8 * len(points) * len(patch.measures) * (element.d + len(element.nodes))
+            check_memory(f"quadrature, at {len(points):,} points in each cell,", needed, "Lower its degree.")
         for part in _as_the_user_orders(patch) if isinstance(quadrature, tuple | list) else [patch]:
-            placed = np.zeros((len(points), patch.mesh._d + 1))
+            placed = np.zeros((len(points), element.d + 1))
             placed[:, part.vertices] = points
             yield part, placed, weights
 
@@ -41,7 +48,7 @@ def rule(quadrature: Any, d: int) -> Rule:
     if isinstance(quadrature, str):
         return _named(quadrature, d)
     if not isinstance(quadrature, tuple | list):
-        degree = _checks.whole("quadrature is a name, (points, weights) or a degree, and a degree", quadrature, 0)
+        degree = whole_number("quadrature is a name, (points, weights) or a degree, and a degree", quadrature, 0)
         if degree > _HIGHEST_DEGREE or (degree // 2 + 1) ** d > _MOST_POINTS:
             raise ValueError(
                 f"quadrature is limited to degree {_HIGHEST_DEGREE} and {_MOST_POINTS:,} points. Lower it."
@@ -49,7 +56,7 @@ def rule(quadrature: Any, d: int) -> Rule:
         return _gauss(d, degree // 2 + 1)
     if len(quadrature) != 2:
         raise ValueError("a rule of your own is a pair: (barycentric points, weights that sum to 1).")
-    points, weights = (_checks.reals("quadrature", part) for part in quadrature)
+    points, weights = (reals("quadrature", part) for part in quadrature)
     if weights.ndim != 1 or points.shape != (len(weights), d + 1) or abs(points.sum(axis=1) - 1).max(initial=0) > 1e-9:
         raise ValueError(
             f"quadrature needs one point for each weight, as {d + 1} barycentric coordinates that sum to 1."
@@ -62,7 +69,7 @@ def rule(quadrature: Any, d: int) -> Rule:
 def _named(name: str, d: int) -> Rule:
     if name not in _NAMES:
         raise ValueError(
-            f"unknown quadrature {name!r}. Choose a degree, or: {', '.join(_NAMES)}.{_checks.suggestion(name, _NAMES)}"
+            f"unknown quadrature {name!r}. Choose a degree, or: {', '.join(_NAMES)}.{suggestion(name, _NAMES)}"
         )
     if name == "centroid":
         return _gauss(d, 1)

@@ -1,44 +1,23 @@
-"""Two sets of the same seven kernels: `plain` defines them in numpy, and `threaded` is their compiled twin."""
+"""In: plain arrays. Out: plain arrays. Nothing here knows a mesh or a space.
 
-import os
-import sys
-from functools import cache
-from importlib import import_module
-from types import ModuleType
+`plain` defines the kernels in numpy, `threaded` has the same in numba, and `backend_for` picks one for a job.
+"""
 
-import numpy as np
+from .choice import backend_for, index_type
+from .geometry import barycentric_gradients, blocks, degenerate_cells, determinants, edge_vectors
+from .layout import Layout, Nodes
+from .plain import cell_nodes, places
 
-from . import plain
-
-# In entries of element matrices: the work that repays loading numba, and the work that repays a call once it is loaded.
-_WORTH_LOADING, _WORTH_CALLING = 6_000_000, 200_000
-_LARGEST_INT32 = 2**31 - 1
-
-
-def choose(work: int) -> ModuleType:
-    """Return the back end for a job, or the one that BARYFEM_BACKEND forces."""
-    forced = os.environ.get("BARYFEM_BACKEND", "")
-    if forced not in ("", "numpy", "numba"):
-        raise ValueError(f'BARYFEM_BACKEND is "{forced}". Set it to numpy or numba, or leave it unset.')
-    worth = _WORTH_CALLING if f"{__name__}.threaded" in sys.modules else _WORTH_LOADING
-    if forced == "numpy" or (not forced and work < worth):
-        return plain
-    threaded = _threaded()
-    if forced and not threaded:
-        raise ImportError(
-            'BARYFEM_BACKEND=numba needs numba. Install it with: pip install numba, or pip install "barygen[fast]"'
-        )
-    return threaded or plain
-
-
-def index_type(largest: int) -> type:
-    """Return the narrowest type of index that scipy takes and that holds `largest`."""
-    return np.int32 if largest <= _LARGEST_INT32 else np.int64
-
-
-@cache
-def _threaded() -> ModuleType | None:
-    try:
-        return import_module(f"{__name__}.threaded")
-    except ImportError:
-        return None
+__all__ = [
+    "Layout",
+    "Nodes",
+    "backend_for",
+    "barycentric_gradients",
+    "blocks",
+    "cell_nodes",
+    "degenerate_cells",
+    "determinants",
+    "edge_vectors",
+    "index_type",
+    "places",
+]

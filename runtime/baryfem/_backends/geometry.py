@@ -13,7 +13,7 @@ def blocks(count: int, entries_each: int = 16) -> Iterator[slice]:
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
-def edges(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
+def edge_vectors(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """Return E[m, x, cell]: coordinate x of v_{m+1} − v_0."""
     corners = points.take(cells.T, axis=0).transpose(0, 2, 1)
     return np.subtract(corners[1:], corners[0], order="C")
@@ -34,17 +34,17 @@ def determinants(e: np.ndarray) -> np.ndarray:
     return sum(others, start=first)
 
 
-def gradients(e: np.ndarray) -> np.ndarray:
+def barycentric_gradients(e: np.ndarray) -> np.ndarray:
     """Return G[m, x, cell] = ∂λ_{m+1}/∂x."""
     return np.array([_cofactors(e, m) for m in range(len(e))]) / determinants(e)
 
 
-def degenerate(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
+def degenerate_cells(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """Return the cells whose measure is zero to within the rounding of their coordinates. Thin cells pass."""
     found = [np.empty(0, dtype=int)]
     safe = _FLAT * 2 * (2 * max(points.max(), -points.min())) ** points.shape[1]  # no cell's own bound is larger
     for block in blocks(len(cells)):
-        e = edges(points, cells[block])
+        e = edge_vectors(points, cells[block])
         volume = abs(determinants(e))
         if not volume.min() > safe:
             extent = abs(e).max(axis=0)  # (d, cells)

@@ -9,7 +9,7 @@ from math import factorial
 import numpy as np
 from scipy.sparse import csr_array
 
-from . import geometry as _geometry
+from .geometry import barycentric_gradients, blocks, determinants, edge_vectors
 from .layout import Layout, Nodes
 
 _ROWS_AT_ONCE = 384  # `couple` spreads these over a dense table, whose size grows with the square
@@ -45,9 +45,9 @@ def shapes(points: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarra
     """Return |T|, and |T| ∇λ_m · ∇λ_n for m ≤ n."""
     d = points.shape[1]
     measures, metric = np.empty(len(cells)), np.empty((len(cells), d * (d + 1) // 2))
-    for block in _geometry.blocks(len(cells)):
-        edges = _geometry.edges(points, cells[block])
-        measures[block], slopes = abs(_geometry.determinants(edges)) / factorial(d), _geometry.gradients(edges)
+    for block in blocks(len(cells)):
+        edges = edge_vectors(points, cells[block])
+        measures[block], slopes = abs(determinants(edges)) / factorial(d), barycentric_gradients(edges)
         for column, (m, n) in enumerate(zip(*np.triu_indices(d))):
             metric[block, column] = measures[block] * (slopes[m] * slopes[n]).sum(axis=0)
     return measures, metric
@@ -102,7 +102,7 @@ def places(nodes: Nodes, layout: Layout, cells: np.ndarray | slice) -> np.ndarra
 
 def columns(nodes: Nodes, layout: Layout, indices: np.ndarray) -> None:
     """Write the column of every entry."""
-    for block in _geometry.blocks(len(nodes.entities), 2 * len(nodes.owner) ** 2):
+    for block in blocks(len(nodes.entities), 2 * len(nodes.owner) ** 2):
         held = cell_nodes(nodes, block).astype(indices.dtype)
         indices[places(nodes, layout, block)] = held.repeat(len(nodes.owner), axis=0).ravel()
 
@@ -112,6 +112,6 @@ def fill(
 ) -> None:
     """Write the sum over cells c of scale[c] Σ_f factors[c, f] tables[f]."""
     data[:] = 0
-    for block in _geometry.blocks(len(nodes.entities), 2 * len(nodes.owner) ** 2):
+    for block in blocks(len(nodes.entities), 2 * len(nodes.owner) ** 2):
         matrices = (scale[block, None] * factors[block]) @ tables.reshape(len(tables), -1)
         np.add.at(data, places(nodes, layout, block), matrices.ravel())

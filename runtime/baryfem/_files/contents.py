@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input import checks as _checks
-from .._mesh import rows as _rows
-from .._mesh.mesh import Mesh
+from .._input import reals
+from .._mesh import Mesh, adopt, find_sides, first_copies, set_source, topology_of
 
 _GENTLE = 1e-5  # a node this near to its edge, relative to the edge's length, leaves it straight
 
@@ -49,7 +48,7 @@ def members(tags: np.ndarray) -> dict[Any, np.ndarray | slice]:
     return {int(number): rows for number, rows in zip(numbers, np.split(order, starts[1:])) if number > 0}
 
 
-def mesh_of(contents: Contents) -> tuple[Mesh, list[str]]:
+def mesh_of(contents: Contents, label: str) -> tuple[Mesh, list[str]]:
     """Return the mesh of the highest dimension, without the points that it does not use, and any warnings."""
     blocks = [block for block in contents.blocks if len(block.nodes)]
     d = max((block.dimension for block in blocks), default=0)
@@ -58,7 +57,7 @@ def mesh_of(contents: Contents) -> tuple[Mesh, list[str]]:
             "it holds no cells. Mesh the geometry before saving it, and put its cells in a physical group."
         )
     cells, cell_groups = _gathered([block for block in blocks if block.dimension == d], d)
-    if contents.repeats and (first := _rows.first_copies(cells)) is not None:
+    if contents.repeats and (first := first_copies(cells)) is not None:
         kept = first == np.arange(len(cells))
         renumbered = (np.cumsum(kept) - 1)[first]
         cells, cell_groups = cells[kept], {key: renumbered[group] for key, group in cell_groups.items()}
@@ -67,24 +66,26 @@ def mesh_of(contents: Contents) -> tuple[Mesh, list[str]]:
     number, all_used = np.where(used, np.cumsum(used) - 1, -1), used.all()
     points = _in_dimension(contents.points if all_used else contents.points[used], d, contents.model_dimension)
     mesh = Mesh(points, cells if all_used else number.take(cells))
-    mesh.cell_groups = _by_name(cell_groups, contents.names, d)
+    for name, group in _by_name(cell_groups, contents.names, d).items():
+        adopt(mesh.cell_groups, name, group)
 
     warnings = []
     facets, facet_groups = _gathered([block for block in blocks if block.dimension == d - 1], d - 1)
     if facet_groups:
         facets = number[facets]
         real = (facets >= 0).all(axis=1)
-        real[real] = _rows.sides(mesh.cells, facets[real])[2] > 0
-        first = _rows.first_copies(facets + 1)
+        real[real] = find_sides(mesh.cells, facets[real])[2] > 0
+        first = first_copies(facets + 1)
         merged = {key: group if first is None else first[group] for key, group in facet_groups.items()}
         for name, group in _by_name(merged, contents.names, d - 1).items():
             if real[group].any():
-                mesh.facet_groups[name] = _checks.frozen(facets[group[real[group]]])
+                adopt(mesh.facet_groups, name, facets[group[real[group]]])
             if stray := (~real[group]).sum():
                 warnings.append(f'{stray} facets of the group "{name}" are not sides of any cell, and are left out.')
     _add_point_sets(mesh, {name: number[members] for name, members in contents.point_sets.items()})
     kinds = {d: "cell", d - 1: "facet"}
-    mesh._group_names = {(kinds[m], key): name for (m, key), name in contents.names.items() if m in kinds}
+    names = {(kinds[m], key): name for (m, key), name in contents.names.items() if m in kinds}
+    set_source(mesh, label + contents.remark, names)
     if any(_curved(contents.points, block) for block in blocks if block.dimension == d):
         warnings.append("curved cells are read with straight sides. Refine the mesh where the boundary bends.")
     return mesh, warnings
@@ -108,12 +109,12 @@ def _by_name(groups: dict[Any, np.ndarray], names: dict[tuple[int, int], str], d
     for key in sorted(groups, key=lambda key: 0 if isinstance(key, str) else key):
         merged[names.get((d, key), key)].append(groups[key])
     members = {name: np.concatenate(parts) for name, parts in merged.items()}
-    return {n: _checks.frozen(m if (m[1:] > m[:-1]).all() else np.unique(m)) for n, m in members.items() if len(m)}
+    return {n: m if (m[1:] > m[:-1]).all() else np.unique(m) for n, m in members.items() if len(m)}
 
 
 def _in_dimension(points: np.ndarray, d: int, model_dimension: int) -> np.ndarray:
     """Drop the coordinates past the first d, which must be constant."""
-    _checks.reals("the list of nodes", points)
+    reals("the list of nodes", points)
     extents = [float(x.max()) - float(x.min()) for x in points.T]
     noise = 1e-9 * max(extents) + 1e-14 * abs(points[0]).max()
     if max(extents[d:], default=0) <= noise and model_dimension <= d:
@@ -133,9 +134,9 @@ def _add_point_sets(mesh: Mesh, sets: dict[str, np.ndarray]) -> None:
     """Make a facet group of the boundary facets within each set of points, which is how Abaqus marks a boundary."""
     for name, members in sets.items():
         if name not in mesh.facet_groups and name not in mesh.cell_groups:
-            facets = mesh._topology.facet_vertices(*mesh._topology.boundary).astype(np.int64)
+            facets = topology_of(mesh).facet_vertices(*topology_of(mesh).boundary).astype(np.int64)
             if (inside := np.isin(facets, members).all(axis=1)).any():
-                mesh.facet_groups[name] = _checks.frozen(facets[inside])
+                adopt(mesh.facet_groups, name, facets[inside])
 
 
 def _curved(points: np.ndarray, block: Block) -> bool:

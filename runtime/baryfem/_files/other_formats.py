@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input import checks as _checks
+from .._input import import_extra, index_array, reals
 from .contents import Block, Contents, members, refusal
 
 _DIMENSIONS = {"vertex": 0, "line": 1, "curve": 1, "triangle": 2, "tetra": 3, "tetrahedron": 3}
@@ -22,7 +22,7 @@ _GROUP_DATA = ("gmsh:physical", "medit:ref", "CellEntityIds")  # otherwise the o
 def read(path: Path, data: bytes, changed: bool) -> Contents:
     """`data` is the contents of the file, which may have been `changed` to a form that meshio reads."""
     mesh = _quietly(path, data, changed)
-    points = _checks.reals("the list of points", mesh.points, finite=False)
+    points = reals("the list of points", mesh.points, finite=False)
     if points.ndim != 2 or not 1 <= points.shape[1] <= 3:
         raise ValueError("it holds no points. It is cut short, or is not a mesh.")
     whole = [
@@ -34,13 +34,13 @@ def read(path: Path, data: bytes, changed: bool) -> Contents:
         kind = re.sub(r"^vtk_lagrange_|\d+$", "", cells.type.lower())
         if kind not in _DIMENSIONS:
             raise refusal(_PLURALS.get(kind, f"cells of the kind {kind}"))
-        d, nodes = _DIMENSIONS[kind], _checks.indices("a cell", cells.data, len(points), "point", "the list of points")
+        d, nodes = _DIMENSIONS[kind], index_array("a cell", cells.data, len(points), "point", "the list of points")
         if nodes.ndim != 2 or nodes.shape[1] <= d:
             raise ValueError(f"a {kind} lacks some of its vertices. The file is cut short or damaged.")
         groups = {} if tags is None else members(tags[number].ravel())
         for name, parts in mesh.cell_sets.items():
             if not name.startswith("gmsh:") and number < len(parts) and parts[number] is not None:
-                groups[name] = _checks.indices(f'the set "{name}"', parts[number], len(nodes), "cell", "its block")
+                groups[name] = index_array(f'the set "{name}"', parts[number], len(nodes), "cell", "its block")
         blocks.append(Block(d, nodes[:, : d + 1 + comb(d + 1, 2)], groups))
     names = {
         (int(value[1]), int(value[0])): name
@@ -48,14 +48,14 @@ def read(path: Path, data: bytes, changed: bool) -> Contents:
         if np.shape(value) == (2,) and np.asarray(value).dtype.kind in "iu"
     }
     sets = {
-        name: _checks.indices(f'the set "{name}"', s, len(points), "point", "the list")
+        name: index_array(f'the set "{name}"', s, len(points), "point", "the list")
         for name, s in mesh.point_sets.items()
     }
     return Contents(points, blocks, names, sets)
 
 
 def _quietly(path: Path, data: bytes, changed: bool) -> Any:
-    meshio = _checks.extra("meshio", "io", f"reading {path.name}")
+    meshio = import_extra("meshio", "io", f"reading {path.name}")
     # meshio takes text only in UTF-8: all of an Abaqus file, and the title of a VTK file, whose rest may be binary.
     text = {".inp": data, ".vtk": b"\n".join(data[:400].split(b"\n")[:2])}.get(path.suffix.lower(), b"")
     if text.decode(errors="ignore").encode() != text:

@@ -5,7 +5,7 @@ import os
 import warnings
 from pathlib import Path
 
-from .._mesh.mesh import Mesh
+from .._mesh import Mesh
 from . import msh, other_formats
 from .contents import mesh_of
 
@@ -23,12 +23,11 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
         plain = _as_written(data)
         is_msh = file.suffix.lower() == ".msh" or plain[:100].lstrip().startswith(b"$MeshFormat")
         contents = msh.read(plain) if is_msh else other_formats.read(file, plain, changed=plain is not data)
-        mesh, remarks = mesh_of(contents)
+        mesh, remarks = mesh_of(contents, file.name)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
     for remark in remarks:
         warnings.warn(f"{file}: {remark}", stacklevel=2)
-    mesh._label = file.name + contents.remark
     return mesh
 
 

@@ -1,37 +1,46 @@
 """Writing fields as VTU, on VTK's Lagrange cells, so that ParaView shows their full degree."""
 
-import os
 import secrets
 from base64 import b64encode
+from contextlib import suppress
 from html import escape
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._backends import geometry as _geometry
-from .._input import checks as _checks
-from .._input.functions import evaluate, is_function
-from .._space.space import Space
+from .._backends import blocks, determinants, edge_vectors
+from .._input import ByCell, evaluate, is_function, reals, warn_if_ambiguous
+from .._space import Numbering, numbering_of
 
 _CELL_TYPES = {1: 68, 2: 69, 3: 71}
 _TYPES = {"f8": "Float64", "i8": "Int64", "u1": "UInt8"}
 _EDGES_AND_FACES = {2: "01 12 20", 3: "01 12 20 03 13 23 013 231 032 021"}
 
 
-def save(path: str | os.PathLike[str], space: Space, **fields: Any) -> None:
-    """Write a .vtu file. A field is a vector of unknowns, a value for each node or each cell, a function or a Field."""
+def save(path: Any = None, space: Any = None, /, **fields: Any) -> None:
+    """Write a .vtu file. A field is a vector of unknowns, a value for each node or each cell, a function or a Field.
+
+    `path` and `space` may be given by name. If they are given by position, those names are free for fields.
+    """
+    path = fields.pop("path", None) if path is None else path
+    space = fields.pop("space", None) if space is None else space
+    if path is None or space is None:
+        raise TypeError("save needs a path and a space, as in save('u.vtu', space, u=u).")
     file = Path(path)
-    _checks.instance("space", space, Space)
+    _write(file, _document(file, numbering_of(space), fields))
+
+
+def _document(file: Path, space: Numbering, fields: dict[str, Any]) -> str:
     if file.suffix.lower() != ".vtu":
         raise ValueError(f"{file}: save writes the VTU format, so the name must end in .vtu.")
-    mesh, d = space._mesh, space._element.d
-    order = np.array(_vtk_order(d, space._element.degree))
-    nodes = space._nodes_in_order(order)
+    mesh, d = space.mesh, space.element.d
+    order = np.array(_vtk_order(d, space.element.degree))
+    nodes = space.nodes_in_order(order)
     # VTK gives a tetrahedron of the other orientation a negative volume.
-    inverted = _geometry.determinants(_geometry.edges(mesh.points, mesh.cells)) < 0
+    inverted = determinants(edge_vectors(mesh.points, mesh.cells)) < 0
     if inverted.any():
-        nodes[inverted] = space._nodes_in_order(order[:, [1, 0, *range(2, d + 1)]])[inverted]
+        nodes[inverted] = space.nodes_in_order(order[:, [1, 0, *range(2, d + 1)]])[inverted]
 
     data: dict[str, list[str]] = {"PointData": [], "CellData": []}
     for name, field in fields.items():
@@ -51,18 +60,24 @@ def save(path: str | os.PathLike[str], space: Space, **fields: Any) -> None:
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
-        f'<UnstructuredGrid><Piece NumberOfPoints="{space._count}" NumberOfCells="{len(nodes)}">',
+        f'<UnstructuredGrid><Piece NumberOfPoints="{space.count}" NumberOfCells="{len(nodes)}">',
         *(line for tag, arrays in parts.items() for line in (f"<{tag}>", *arrays, f"</{tag}>")),
         "</Piece></UnstructuredGrid></VTKFile>\n",
     ]
-    draft = file.with_name(f".{file.name}.{secrets.token_hex(4)}.tmp")
+    return "\n".join(lines)
+
+
+def _write(file: Path, text: str) -> None:
+    """Write a file whole, or leave it as it was."""
+    draft = file.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
-        draft.write_text("\n".join(lines), encoding="utf-8")
+        draft.write_text(text, encoding="utf-8")
         draft.replace(file)
     except OSError as error:
         raise type(error)(error.errno, error.strerror, str(file)) from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
 
 
 def _vtk_order(d: int, k: int) -> list[tuple[int, ...]]:
@@ -79,33 +94,38 @@ def _vtk_order(d: int, k: int) -> list[tuple[int, ...]]:
     return order
 
 
-def _placed(space: Space, name: str, field: Any) -> tuple[str, np.ndarray]:
+def _placed(space: Numbering, name: str, field: Any) -> tuple[str, np.ndarray]:
     """Return where a field lives, and its values with one row for each node or cell."""
-    what, cells = f'the field "{name}"', len(space._mesh.cells)
-    if is_function(field):
-        values = evaluate(what, field, space.points.T, [(), space._shape, (space._element.d,)]).T
+    what, cells = f'the field "{name}"', len(space.mesh.cells)
+    counts = {"PointData": space.count, "CellData": cells}
+    if isinstance(field, ByCell):
+        values, counts = field.values, {"CellData": cells}
+    elif is_function(field):
+        values = evaluate(what, field, space.points.T, [(), space.shape, (space.element.d,)]).T
     else:
-        values = _checks.reals(what, field, finite=False)
-    if values.shape == (space.size,):
-        values = values.reshape(space._count, -1)
-    if values.ndim == 0 or len(values) not in (space._count, cells) or not values.size:
-        raise ValueError(
-            f"{what} needs a value for each of {space.size} unknowns or {cells} cells, not shape {values.shape}."
-        )
+        values = reals(what, field, finite=False)
+        if values.shape[:1] == (cells,) and (cells == space.count or values.shape == (space.size,)):
+            warn_if_ambiguous(what, values, "node")
+        if values.shape == (space.size,):
+            values = values.reshape(space.count, -1)
+    place = next((place for place, count in counts.items() if values.shape[:1] == (count,)), None)
+    if place is None or not values.size:
+        unknowns = f"{space.size} unknowns or " * ("PointData" in counts)
+        raise ValueError(f"{what} needs a value for each of {unknowns}{cells} cells, not shape {values.shape}.")
     values = values.reshape(len(values), -1)
     if values.shape[1] == 2:  # ParaView takes only three components for a vector
         values = np.pad(values, ((0, 0), (0, 1)))
-    return "PointData" if len(values) == space._count else "CellData", values
+    return place, values
 
 
-def _equispaced(space: Space, values: np.ndarray) -> np.ndarray:
+def _equispaced(space: Numbering, values: np.ndarray) -> np.ndarray:
     """Return the same polynomials by their values at equispaced nodes, the only ones that VTK knows."""
-    element = space._element
+    element = space.element
     if element.equispaced:
         return values
     moved, basis = np.empty(values.shape), element.basis(element.multi_indices / element.degree)
-    for block in _geometry.blocks(len(space._mesh.cells), len(basis)):
-        nodes = space._cell_nodes(block)
+    for block in blocks(len(space.mesh.cells), len(basis)):
+        nodes = space.cell_nodes(block)
         moved[nodes] = basis @ values[nodes]
     return moved
 

@@ -1,5 +1,7 @@
 """Checks on what a user passes in, with messages that name the cause and the way out."""
 
+import sys
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
@@ -8,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-MOST_CELLS = 2**31  # that a constructor or a refinement will make
 
-
-def whole(what: str, value: Any, least: int = 1) -> int:
+def whole_number(what: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{what} must be an integer of at least {least}, not {value!r}.")
     return int(value)
 
 
 def reals(what: str, value: Any, *, finite: bool = True) -> np.ndarray:
-    """Return an array of floats, which may be `value` itself."""
+    """Return an array of floats, which may be `value` itself. Unless `finite`, what is masked becomes NaN."""
+    if finite:
+        check_unmasked(what, value)
     try:
-        array = np.asarray(value)
+        array = np.asarray(_filled(value) if not finite and _is_masked(value) else value)
         if array.dtype.kind not in "biufO" or (array.dtype.kind == "O" and any(map(_is_no_number, array.flat))):
             raise TypeError
         array = array.astype(float, copy=False)
@@ -33,13 +35,32 @@ def reals(what: str, value: Any, *, finite: bool = True) -> np.ndarray:
     return array
 
 
+def check_unmasked(what: str, value: Any) -> None:
+    if _is_masked(value):
+        raise ValueError(f"{what} has masked entries, which stand for no number. Give them one, as with .filled(0).")
+
+
+def _is_masked(value: Any) -> bool:
+    if "numpy.ma" not in sys.modules:
+        return False
+    if isinstance(value, list | tuple):
+        return not set(map(type, value)) <= {int, float} and any(map(_is_masked, value))
+    return isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value)
+
+
+def _filled(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_filled(item) for item in value]
+    return np.where(np.ma.getmask(value), np.nan, value) if _is_masked(value) else value
+
+
 def _is_no_number(item: object) -> bool:
     return item is None or isinstance(item, str | bytes)
 
 
-def indices(what: str, value: Any, count: int, noun: str, source: str) -> np.ndarray:
+def index_array(what: str, value: Any, count: int, noun: str, source: str) -> np.ndarray:
     """Return a read-only copy of an array of numbers below `count`."""
-    array = value if isinstance(value, np.ndarray) and value.dtype.kind in "iu" else reals(what, value)
+    array = value if type(value) is np.ndarray and value.dtype.kind in "iu" else reals(what, value)
     if array.dtype.kind == "f" and (array != array.round()).any():
         raise ValueError(f"{what} must hold whole {noun} numbers, but holds {array[array != array.round()][0]}.")
     if array.size and (array.min() < 0 or array.max() >= count):
@@ -55,7 +76,7 @@ def frozen(array: np.ndarray) -> np.ndarray:
     return array
 
 
-def instance(what: str, value: object, kind: type) -> None:
+def check_instance(what: str, value: object, kind: type) -> None:
     if not isinstance(value, kind):
         raise ValueError(f"{what} must be a baryfem.{kind.__name__}, not {type(value).__name__}.")
 
@@ -66,7 +87,7 @@ def suggestion(value: object, known: Iterable[object]) -> str:
     return "".join(f' Did you mean "{names[name]}"?' for name in get_close_matches(str(value).lower(), names, n=1))
 
 
-def extra(module: str, name: str, purpose: str) -> Any:
+def import_extra(module: str, name: str, purpose: str) -> Any:
     """Import a package that belongs to the extra `name`."""
     try:
         return import_module(module)
@@ -75,3 +96,11 @@ def extra(module: str, name: str, purpose: str) -> Any:
         raise ImportError(
             f'{purpose} needs {package}. Install it with: pip install {package}, or pip install "barygen[{name}]"'
         ) from error
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called into baryfem."""
+    package, frame, level = __name__.partition(".")[0], sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == package:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

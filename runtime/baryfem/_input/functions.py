@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from . import checks as _checks
+from .checks import reals
 
 Shape = tuple[int, ...]
 
@@ -42,11 +42,13 @@ def evaluate(what: str, function: Any, x: np.ndarray, shapes: Sequence[Shape]) -
     for shape in shapes:
         leaves = _leaves(result, shape, count if is_function(function) else -1)
         if leaves is not None:
-            arrays = [np.broadcast_to(_checks.reals(what, leaf, finite=False), count) for leaf in leaves]
+            arrays = [np.broadcast_to(reals(what, leaf, finite=False), count) for leaf in leaves]
             values = np.stack(arrays).reshape(*shape, count) if shape else arrays[0]
             if not np.isfinite(values).all():
                 point = x[:, np.nonzero(~np.isfinite(values))[-1][0]]
-                raise ValueError(f"{what} is NaN or infinite at the point {point.tolist()}. It must be finite there.")
+                raise ValueError(
+                    f"{what} is NaN or infinite at the point {point.tolist()}, or masked. It must be finite there."
+                )
             return values
     raise ValueError(f"{what} must give {described(shapes)} at each point, not {repr(result)[:60]}.")
 

@@ -1,26 +1,34 @@
 """Boxes of any dimension, cut into simplices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import permutations
 from math import factorial, prod
 from typing import Any
 
 import numpy as np
 
-from .._input import checks as _checks
+from .._input import reals, whole_number, within_memory
 
 _SIDES = (("left", "right"), ("bottom", "top"), ("front", "back"))
+BYTES_A_CELL = {1: 70, 2: 92, 3: 112}  # at the peak of making a mesh, by dimension
+Grid = tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]
 
 
-def grid(counts: dict[str, Any], spans: Sequence[Any]) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
-    """Return the points, with x running fastest, the cells, and the facets of each side."""
-    shape = [_checks.whole(name, count) for name, count in counts.items()]
+@contextmanager
+def grid(counts: dict[str, Any], spans: Sequence[Any]) -> Iterator[Grid]:
+    """Give the points, with x running fastest, the cells, and the facets of each side, to make a mesh within memory."""
+    shape = [whole_number(name, count) for name, count in counts.items()]
+    needed = prod(shape) * factorial(len(shape)) * BYTES_A_CELL[len(shape)]
+    with within_memory(f"a grid of {' x '.join(map(str, shape))}", needed, "Use fewer cells."):
+        yield _grid(shape, spans)
+
+
+def _grid(shape: list[int], spans: Sequence[Any]) -> Grid:
     d = len(shape)
-    if prod(shape) * factorial(d) > _checks.MOST_CELLS:
-        raise ValueError(f"{' x '.join(map(str, shape))} is past the limit of {_checks.MOST_CELLS:,} cells.")
     axes = []
     for name, span, n in zip("xyz", spans, shape):
-        ends = _checks.reals(name, span)
+        ends = reals(name, span)
         if ends.shape != (2,) or ends[0] >= ends[1]:
             raise ValueError(f"{name} must be (lowest, highest), not {span!r}.")
         axes.append(np.linspace(ends[0], ends[1], n + 1))

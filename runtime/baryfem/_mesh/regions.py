@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.geometry import blocks
-from .._input import checks as _checks
-from .._input.functions import call
-from . import rows as _rows
+from .._backends import blocks
+from .._input import call, check_unmasked, suggestion
 from .mesh import Mesh
+from .rows import find_sides
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,7 @@ def select_facets(mesh: Mesh, selection: Any) -> tuple[np.ndarray, np.ndarray, n
                 cells, opposite = cells[chosen], opposite[chosen]
             sharing = np.ones(len(cells))
         else:
-            owners, apex, sharing = _rows.sides(mesh.cells, np.asarray(group(mesh, "facet", item)))
+            owners, apex, sharing = find_sides(mesh.cells, np.asarray(group(mesh, "facet", item)))
             ranks = topology.rank[mesh.cells[owners]]
             cells, opposite = topology.positions[owners], (ranks < ranks[np.arange(len(apex)), apex, None]).sum(axis=1)
         keys.append(cells.astype(np.int64) * (d + 1) + opposite)
@@ -119,7 +118,7 @@ def group(mesh: Mesh, kind: str, key: Any) -> np.ndarray:
     numbers = {name: f" ({number})" for (of, number), name in mesh._group_names.items() if of == kind}
     listed = ", ".join(f"{name}{numbers.get(name, '') * (not isinstance(key, str))}" for name in groups) or "none"
     other = "facet" if kind == "cell" else "cell"
-    hint = f" That is a {other} group." if key in getattr(mesh, f"{other}_groups") else _checks.suggestion(key, groups)
+    hint = f" That is a {other} group." if key in getattr(mesh, f"{other}_groups") else suggestion(key, groups)
     shown = f'"{key}"' if isinstance(key, str) else key
     raise ValueError(f"{mesh._label} has no {kind} group {shown}. It has: {listed}.{hint}")
 
@@ -136,7 +135,9 @@ def _items(what: str, selection: Any) -> list[Any]:
 
 def _satisfying(what: str, predicate: Any, mesh: Mesh, rows: np.ndarray) -> np.ndarray:
     """Return which rows of vertices satisfy a predicate at every vertex."""
-    truth = np.asarray(call(f"the predicate for {what}", predicate, mesh.points.T))
+    result = call(f"the predicate for {what}", predicate, mesh.points.T)
+    check_unmasked(f"the predicate for {what}", result)
+    truth = np.asarray(result)
     if truth.dtype != bool or truth.shape not in ((), (len(mesh.points),)):
         raise ValueError(f"the predicate for {what} must return one truth value for each point, as x < 0.5 does.")
     chosen = np.broadcast_to(truth, len(mesh.points))[rows].all(axis=1)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._backends.geometry import blocks
+from .._backends import blocks
 
 
-def labels(rows: np.ndarray) -> np.ndarray:
+def row_labels(rows: np.ndarray) -> np.ndarray:
     """Number the rows so that two share a number if they hold the same vertices."""
     rows = np.sort(rows, axis=1)
     order = np.lexsort(rows.T)
@@ -27,7 +27,7 @@ def first_copies(rows: np.ndarray) -> np.ndarray | None:
     repeated = np.zeros(2**18, dtype=bool)  # by the leading bits
     repeated[ordered[1:][ordered[1:] == ordered[:-1]] >> 14] = True
     suspects = np.flatnonzero(repeated.take(marks >> 14))
-    _, first, which = np.unique(labels(rows[suspects]), return_index=True, return_inverse=True)
+    _, first, which = np.unique(row_labels(rows[suspects]), return_index=True, return_inverse=True)
     if len(first) == len(suspects):
         return None
     copies = np.arange(len(rows))
@@ -35,7 +35,7 @@ def first_copies(rows: np.ndarray) -> np.ndarray | None:
     return copies
 
 
-def sides(cells: np.ndarray, facets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def find_sides(cells: np.ndarray, facets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Find facets among the sides of cells.
 
     Return, for each facet, the first cell that has it, the local vertex opposite it there, and how many cells have it.
@@ -48,7 +48,7 @@ def sides(cells: np.ndarray, facets: np.ndarray) -> tuple[np.ndarray, np.ndarray
     cell, opposite = np.nonzero(on[near].sum(axis=1, keepdims=True) - on[near] == d)
     cell = near[cell]
     others = np.array([np.delete(np.arange(d + 1), v) for v in range(d + 1)])
-    numbers = labels(np.vstack([cells[cell[:, None], others[opposite]], facets]))
+    numbers = row_labels(np.vstack([cells[cell[:, None], others[opposite]], facets]))
     held, wanted = numbers[: len(cell)], numbers[len(cell) :]
     first = np.full(len(numbers), len(cell))
     np.minimum.at(first, held, np.arange(len(cell)))

@@ -9,15 +9,14 @@ from itertools import combinations
 
 import numpy as np
 
-from .. import _backends
-from .._backends import geometry as _geometry
+from .._backends import backend_for, barycentric_gradients, edge_vectors, index_type
 
 
 class Topology:
     def __init__(self, points: np.ndarray, cells: np.ndarray) -> None:
         self.d = d = points.shape[1]
-        kernels = _backends.choose(cells.size * (d + 1))
-        index = _backends.index_type(max(cells.size * 4, len(points)))  # a cell has under 4 (d + 1) entities
+        kernels = backend_for(cells.size * (d + 1))
+        index = index_type(max(cells.size * 4, len(points)))  # a cell has under 4 (d + 1) entities
 
         self.used = np.zeros(len(points), dtype=bool)
         self.used[cells] = True
@@ -45,7 +44,7 @@ class Topology:
                 heads, local = (list(combinations(range(self.d + 1), size)) for size in (m, m + 1))
                 first = lower.take([heads.index(entity[:-1]) for entity in local], axis=1)
                 last = cells.take([entity[-1] for entity in local], axis=1)
-                numbers, count = _backends.choose(3 * first.size).number_pairs(first.ravel(), last.ravel(), count)
+                numbers, count = backend_for(3 * first.size).number_pairs(first.ravel(), last.ravel(), count)
                 self._entities[m] = numbers.reshape(first.shape), count
         return self._entities[m]
 
@@ -70,11 +69,11 @@ class Topology:
     @cached_property
     def shapes(self) -> tuple[np.ndarray, np.ndarray]:
         """|T|, (C,), and |T| ∇λ_m · ∇λ_n for 1 ≤ m ≤ n ≤ d, (C, d (d + 1) / 2)."""
-        return _backends.choose(self.simplices.size * (self.d + 1)).shapes(self.coordinates, self.simplices)
+        return backend_for(self.simplices.size * (self.d + 1)).shapes(self.coordinates, self.simplices)
 
     def gradients(self, cells: np.ndarray | slice) -> np.ndarray:
         """Return G[cell, m, x] = ∂λ_{m+1}/∂x."""
-        return np.moveaxis(_geometry.gradients(_geometry.edges(self.coordinates, self.simplices[cells])), -1, 0)
+        return np.moveaxis(barycentric_gradients(edge_vectors(self.coordinates, self.simplices[cells])), -1, 0)
 
 
 def _boxes(points: np.ndarray) -> tuple[np.ndarray, int]:

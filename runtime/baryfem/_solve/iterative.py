@@ -1,21 +1,20 @@
 """Krylov methods from scipy, preconditioned by pyamg's multigrid or else by the diagonal."""
 
-from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, kron
 
-from .._space.space import Space
-from .singularity import rigid_motions
+from .._space import Numbering
+from .singularity import Solver, rigid_motions
 
 # By dimension, for P1, P2, ...: the free unknowns from which iteration beats LU. docs/performance.md has the method.
 _ITERATE_FROM = {2: (20_000, 20_000, 20_000, 40_000), 3: (3_000, 3_000, 3_000, 6_000, 13_000, 40_000, 100_000, 200_000)}
 _TOLERANCE = 1e-13
 
 
-def is_faster(matrix: csr_array, space: Space | None) -> bool:
+def is_faster(matrix: csr_array, space: Numbering | None) -> bool:
     """Guess whether iteration beats LU, whose cost grows with the cube of the width of the mesh."""
     from scipy.sparse.csgraph import breadth_first_order
 
@@ -23,7 +22,7 @@ def is_faster(matrix: csr_array, space: Space | None) -> bool:
     if n < _ITERATE_FROM[3][0] or matrix.diagonal().min() <= 0:
         return False
     if space:
-        d, degree, scalar = space._element.d, space._element.degree, space._components == 1
+        d, degree, scalar = space.element.d, space.element.degree, space.components == 1
     else:
         # Tell the dimension by the widest front of a breadth-first search, and the degree by the length of the rows.
         order, parents = breadth_first_order(matrix, np.diff(matrix.indptr).argmax())
@@ -37,10 +36,8 @@ def is_faster(matrix: csr_array, space: Space | None) -> bool:
     return d == 3 or (scalar and _has_pyamg() and _symmetric(matrix))
 
 
-def solver(
-    matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Space | None
-) -> Callable[[np.ndarray], np.ndarray | None]:
-    """Return a function that solves with diag(scale) A diag(scale), or gives None if it does not converge."""
+def solvers(matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Numbering | None) -> tuple[Solver, Solver]:
+    """Return two functions that solve with diag(scale) A diag(scale): to the last digits, and roughly."""
     from scipy.sparse.linalg import bicgstab, cg
 
     krylov, diagonal = cg if _symmetric(matrix) else bicgstab, matrix.diagonal()
@@ -67,25 +64,23 @@ def solver(
             return None
         return None if status > 0 else x * size  # after a breakdown the caller checks the residual, and restarts
 
-    if not space or space._components > 1:
-        # Its null vectors may be others than the constants, and then a random right side has no solution.
-        probe, tolerance = np.random.default_rng(0).standard_normal(len(scale)), 1e-3 / np.sqrt(len(scale))
-        x = solve(probe, tolerance)
-        if x is None or np.linalg.norm(probe - matrix @ x) > 10 * tolerance * np.linalg.norm(probe):
-            return lambda right: None
-    return solve
+    def roughly(right: np.ndarray) -> np.ndarray | None:
+        """A random right side has about 1 / √n of its length along a null vector, so this fails if there is one."""
+        tolerance = 1e-3 / np.sqrt(len(right))
+        x = solve(right, tolerance)
+        return None if x is None or np.linalg.norm(right - matrix @ x) > 10 * tolerance * np.linalg.norm(right) else x
+
+    return solve, roughly
 
 
-def _multigrid(matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Space | None) -> Any:
+def _multigrid(matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Numbering | None) -> Any:
     """Return one cycle of smoothed aggregation. A higher degree is first coarsened to P1, where that works well."""
     import pyamg
     from pyamg.relaxation.smoothing import change_smoothers
 
     levels, coarse = [], _narrow(matrix)
     motions = (rigid_motions(space) if space else np.ones((len(free), 1)))[free]
-    kept = (
-        free[: len(space._topology.vertices) * space._components] if space and space._element.degree > 1 else free[:0]
-    )
+    kept = free[: len(space.topology.vertices) * space.components] if space and space.element.degree > 1 else free[:0]
     if space and kept.any():
         top = pyamg.MultilevelSolver.Level()
         top.A, top.P = coarse, _narrow(diags_array(1 / scale) @ _from_vertices(space)[free][:, kept])
@@ -102,16 +97,16 @@ def _multigrid(matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Sp
     return cycle.aspreconditioner()
 
 
-def _from_vertices(space: Space) -> csr_array:
+def _from_vertices(space: Numbering) -> csr_array:
     """Return the matrix that takes a piecewise linear function from the vertices to all the nodes."""
-    nodes, corners = space._cell_nodes(slice(None)), space._element.d + 1
-    holder = np.empty(space._count, dtype=np.int64)
+    nodes, corners = space.cell_nodes(slice(None)), space.element.d + 1
+    holder = np.empty(space.count, dtype=np.int64)
     holder[nodes.ravel()] = np.arange(nodes.size)
     cell, local = np.divmod(holder, nodes.shape[1])
-    starts = np.arange(space._count + 1) * corners
-    scalar = csr_array((space._element.nodes[local].ravel(), nodes[cell, :corners].ravel(), starts))
+    starts = np.arange(space.count + 1) * corners
+    scalar = csr_array((space.element.nodes[local].ravel(), nodes[cell, :corners].ravel(), starts))
     scalar.eliminate_zeros()
-    return kron(scalar, eye_array(space._components), format="csr") if space._shape else scalar
+    return kron(scalar, eye_array(space.components), format="csr") if space.shape else scalar
 
 
 def _narrow(matrix: Any) -> csr_array:

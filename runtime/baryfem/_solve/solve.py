@@ -1,6 +1,7 @@
 """Choosing a solver for a sparse system, and making sure of its answer."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,13 @@ from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from .._space.space import Space
+from .._space import Numbering
 from . import iterative as _iterative
 from .constraints import Constraint, system
-from .singularity import check_anchored, check_conditioning
+from .singularity import Solver, check_anchored, check_condition, condition, warn_of_condition
 
-Solver = Callable[[np.ndarray], np.ndarray | None]  # gives None if it fails
 _METHODS = ("auto", "direct", "iterative")
-_RESIDUAL = 1e-12  # allowed in each row, relative to Σ_j |A_ij| max|u| + |b_i|
+_RESIDUAL = (4e-15, 1e-12)  # the range of what is allowed in each row, relative to Σ_j |A_ij| max|u| + |b_i|
 
 
 def solve(A: Any, b: ArrayLike, *constraints: Constraint, method: str = "auto") -> np.ndarray:
@@ -37,7 +37,8 @@ def solve(A: Any, b: ArrayLike, *constraints: Constraint, method: str = "auto") 
     check_anchored(matrix, sizes, free, space)
 
     scale, scaled, dominant = _equilibrated(matrix, sizes)
-    for solver in _solvers(scaled, scale, dominant, free, space, method):
+    for solver, number in _solvers(scaled, scale, dominant, free, space, method):
+        allowed = np.clip(1e-4 / number, *_RESIDUAL)  # the error is at most the condition number times this
         x, residual = np.zeros(len(right)), right
         for _ in range(3):  # one solve, and corrections if they are needed
             step = solver(scale * residual)
@@ -45,7 +46,8 @@ def solve(A: Any, b: ArrayLike, *constraints: Constraint, method: str = "auto") 
                 break
             x += scale * step
             residual = right - matrix @ x
-            if (abs(residual) <= _RESIDUAL * (sizes * abs(x).max() + abs(right))).all():
+            if (abs(residual) <= allowed * (sizes * abs(x).max() + abs(right))).all():
+                warn_of_condition(number)
                 u[free] = x
                 return u
     if method == "iterative":
@@ -72,13 +74,17 @@ def _equilibrated(matrix: csr_array, sizes: np.ndarray) -> tuple[np.ndarray, csr
 
 
 def _solvers(
-    matrix: csr_array, scale: np.ndarray, dominant: bool, free: np.ndarray, space: Space | None, method: str
-) -> Iterator[Solver]:
-    """Yield the solvers to try, the fastest first."""
+    matrix: csr_array, scale: np.ndarray, dominant: bool, free: np.ndarray, space: Numbering | None, method: str
+) -> Iterator[tuple[Solver, float]]:
+    """Yield the solvers to try, the fastest first, each with its estimate of the condition number."""
     from scipy.sparse.linalg import splu  # loaded here, so that assembly alone does not wait for it
 
+    warned = space and space.element.loses_digits  # its user may want to see the loss
     if method == "iterative" or (method == "auto" and dominant and _iterative.is_faster(matrix, space)):
-        yield _iterative.solver(matrix, scale, free, space)
+        solver, rough = _iterative.solvers(matrix, scale, free, space)
+        if number := 1.0 if warned else condition(matrix, rough, None):
+            check_condition(number)
+            yield solver, number
     if method == "iterative":
         return
     # Pivots on the diagonal keep a symmetric ordering, which fills in several times less than the general one.
@@ -88,6 +94,6 @@ def _solvers(
             factors = splu(matrix.tocsc(), **options)
         except RuntimeError:  # a pivot is exactly zero
             continue
-        if not (space and space._element.loses_digits):  # its user has been warned, and may want to see the loss
-            check_conditioning(matrix, factors.solve)
-        yield factors.solve
+        number = 1.0 if warned else condition(matrix, factors.solve, partial(factors.solve, trans="T")) or np.inf
+        check_condition(number)
+        yield factors.solve, number

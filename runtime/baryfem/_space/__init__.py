@@ -1,0 +1,11 @@
+"""In: a mesh and an element. Out: a `Space`, the `Numbering` behind it with its sparsity pattern, and `Field`.
+
+element -> numbering -> pattern -> space -> field
+"""
+
+from .element import Element, tables_of
+from .field import Field, sample_field
+from .numbering import Numbering
+from .space import Space, numbering_of
+
+__all__ = ["Element", "Field", "Numbering", "Space", "numbering_of", "sample_field", "tables_of"]

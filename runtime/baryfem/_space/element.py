@@ -14,8 +14,8 @@ import numpy as np
 
 import barytables
 
-from .._input import checks as _checks
-from .._mesh.mesh import CELLS
+from .._input import whole_number
+from .._mesh import CELLS
 
 _ATTRIBUTES = (
     "cell degree vertices multi_indices nodes mass derivative advection stiffness facet_nodes facet_mass basis"
@@ -76,12 +76,12 @@ class Element:
         return mass
 
 
-def element(d: int, wanted: Any, spacing: str) -> Element:
+def element_for(d: int, wanted: Any, spacing: str) -> Element:
     """Return the element for a degree, or for a user's tables."""
     if not isinstance(spacing, str) or spacing not in ("equispaced", "lobatto"):
         raise ValueError(f"unknown spacing {spacing!r}. Choose from: equispaced, lobatto.")
     if not hasattr(wanted, "degree"):
-        degree = _checks.whole("element is a tables module or a degree, and a degree", wanted)
+        degree = whole_number("element is a tables module or a degree, and a degree", wanted)
         return _of_degree(CELLS[d], degree, spacing if degree > 2 else "equispaced")  # up to P2 the nodes are the same
     if callable(getattr(wanted, "tables", None)):
         wanted = wanted.tables()
@@ -105,8 +105,14 @@ def _of_degree(cell: str, degree: int, spacing: str) -> Element:
 def tables_of(cell: str, degree: int, spacing: str = "equispaced") -> Any:
     """Return a module of barytables, or derive the same tables."""
     name = f"{barytables.__name__}.{cell}_p{min(degree, 10**9)}" + "_lobatto" * (spacing == "lobatto")
-    if find_spec(name):
-        return import_module(name)
+    if find_spec(name) and _has_default_conventions(module := import_module(name)):
+        return module
     import barygen  # only here, and only now: it loads sympy
 
     return barygen.lagrange(cell, degree, spacing=spacing).tables()
+
+
+def _has_default_conventions(tables: Any) -> bool:
+    """A user may have generated a module of barytables anew, with other vertices or another numbering."""
+    d, order = tables.vertices.shape[1], np.lexsort(tables.multi_indices.T)
+    return bool((tables.vertices == 2 * np.eye(d + 1)[:, 1:] - 1).all() and (np.diff(order) == 1).all())

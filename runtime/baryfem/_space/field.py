@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._backends.geometry import blocks
-from .._input import checks as _checks
-from .._mesh.regions import Patch
-from .space import Space
+from .._backends import blocks
+from .._input import frozen, reals
+from .._mesh import Patch, dimension_of, locate
+from .space import Space, numbering_of
 
 
 class Field:
@@ -22,8 +22,16 @@ class Field:
     """
 
     def __init__(self, space: Space, u: ArrayLike) -> None:
-        _checks.instance("space", space, Space)
-        self._space, self._values = space, space._values("u", u).copy()  # (nodes, components)
+        self._space, self._values = space, numbering_of(space).by_node("u", u).copy()  # (nodes, components)
+
+    @property
+    def space(self) -> Space:
+        return self._space
+
+    @property
+    def values(self) -> np.ndarray:
+        """The unknowns, (space.size,). Read-only."""
+        return frozen(self._values.ravel())
 
     def __call__(self, *coordinates: ArrayLike) -> Any:
         """Return the values, in the shape of the coordinates. On a vector space the component comes first."""
@@ -34,27 +42,28 @@ class Field:
         return self._at(coordinates, gradient=True)
 
     def _at(self, coordinates: tuple[ArrayLike, ...], gradient: bool) -> Any:
-        space, d = self._space, self._space._element.d
+        space, d = numbering_of(self._space), dimension_of(self._space.mesh)
         if len(coordinates) != d:
             raise ValueError(
                 f"a field on this mesh takes {d} coordinate(s), one array each: field({', '.join('xyz'[:d])})."
             )
-        x = np.array(np.broadcast_arrays(*(_checks.reals("a coordinate", c, finite=False) for c in coordinates)))
-        cells, barycentric = space._mesh._locator.locate(x.reshape(d, -1).T)
-        result = np.full((space._components, d if gradient else 1, len(cells)), np.nan)
+        x = np.array(np.broadcast_arrays(*(reals("a coordinate", c, finite=False) for c in coordinates)))
+        cells, barycentric = locate(space.mesh, x.reshape(d, -1).T)
+        result = np.full((space.components, d if gradient else 1, len(cells)), np.nan)
         inside = np.flatnonzero(cells >= 0)
-        for block in blocks(len(inside), len(space._element.mass)):
+        for block in blocks(len(inside), len(space.element.mass)):
             which = inside[block]
-            jets = space._element.jets(barycentric[which], gradient) @ self._values[space._cell_nodes(cells[which])]
+            jets = space.element.jets(barycentric[which], gradient) @ self._values[space.cell_nodes(cells[which])]
             if gradient:
-                jets = space._topology.gradients(cells[which]).transpose(0, 2, 1) @ jets
+                jets = space.topology.gradients(cells[which]).transpose(0, 2, 1) @ jets
             result[..., which] = jets.T
-        return result.reshape((*space._shape, *(d,) * gradient, *x.shape[1:]))[()]
+        return result.reshape((*space.shape, *(d,) * gradient, *x.shape[1:]))[()]
 
-    def _sample(self, patch: Patch, points: np.ndarray, gradient: bool = False) -> np.ndarray:
-        """Return the values, (q, cells, *shape), or the gradients, (q, cells, *shape, d), on the field's own mesh."""
-        space = self._space
-        local = self._values[space._cell_nodes(patch.cells)]  # (cells, n, components)
-        jets = np.tensordot(space._element.jets(points, gradient), local, (2, 1))  # (q, 1 or d, cells, components)
-        values = np.einsum("qmck,cmx->qckx", jets, patch.gradients, optimize=True) if gradient else jets[:, 0]
-        return values if space._shape else values[:, :, 0]
+
+def sample_field(field: Field, patch: Patch, points: np.ndarray, gradient: bool = False) -> np.ndarray:
+    """Return the values, (q, cells, *shape), or the gradients, (q, cells, *shape, d), on the field's own mesh."""
+    space = numbering_of(field.space)
+    local = field._values[space.cell_nodes(patch.cells)]  # (cells, n, components)
+    jets = np.tensordot(space.element.jets(points, gradient), local, (2, 1))  # (q, 1 or d, cells, components)
+    values = np.einsum("qmck,cmx->qckx", jets, patch.gradients, optimize=True) if gradient else jets[:, 0]
+    return values if space.shape else values[:, :, 0]

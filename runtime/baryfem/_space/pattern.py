@@ -5,8 +5,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
 
-from .. import _backends
-from .._backends.layout import Layout, Nodes
+from .._backends import Layout, Nodes, backend_for, index_type
 
 # The index arrays that were handed out, so that refilling their matrices need not compare every column.
 _ISSUED: WeakValueDictionary[tuple[object, int], np.ndarray] = WeakValueDictionary()
@@ -19,7 +18,7 @@ class Pattern:
         """`runs` has, for each dimension, the number of entities and the number of nodes in each."""
         self.nodes = nodes
         self.work = len(nodes.entities) * len(nodes.owner) ** 2
-        kernels = _backends.choose(self.work)
+        kernels = backend_for(self.work)
         starts, incident = kernels.group(nodes.entities.ravel(), len(nodes.first))
         longest = int(np.diff(starts).max()) * len(nodes.owner)
         offsets = np.empty((len(incident), len(nodes.sizes)), dtype=np.uint16 if longest < 2**16 else np.uint32)
@@ -34,14 +33,14 @@ class Pattern:
             entity, node = entity + count, node + count * size
         np.cumsum(counts, out=counts)
         self.entries, self.rows = int(counts[-1]), len(counts) - 1
-        self.indptr: np.ndarray = counts.astype(_backends.index_type(self.entries))
+        self.indptr: np.ndarray = counts.astype(index_type(self.entries))
         self.layout = Layout(starts, incident, offsets, lengths, counts.take(nodes.first))
         self._token = object()
 
     def matrix(self, data: np.ndarray) -> csr_array:
         """Return a matrix that shares no array with any other. `data` is (entries,), or (entries, m, m) for blocks."""
         indices = np.empty(self.entries, dtype=self.indptr.dtype)
-        _backends.choose(self.work).columns(self.nodes, self.layout, indices)
+        backend_for(self.work).columns(self.nodes, self.layout, indices)
         if data.ndim == 1:
             matrix = csr_array((data, indices, self.indptr.copy()), shape=(self.rows, self.rows))
         else:

@@ -60,7 +60,7 @@ def test_a_vertex_shared_by_thousands_of_cells(backend, cells):
 def test_indices_widen_before_they_overflow(backend, monkeypatch, limit):
     """With the limit of 32 bits lowered: for every array, or for the matrix alone."""
     expected = matrices(2, 4)
-    monkeypatch.setattr("baryfem._backends._LARGEST_INT32", limit)
+    monkeypatch.setattr("baryfem._backends.choice._LARGEST_INT32", limit)
     found = matrices(2, 4)
     assert (found[0].indices.dtype, expected[0].indices.dtype) == (np.int64, np.int32)
     assert_same(found, expected)
@@ -104,3 +104,10 @@ def test_an_unknown_back_end_is_refused(monkeypatch):
     monkeypatch.setenv("BARYFEM_BACKEND", "cuda")
     with pytest.raises(ValueError, match="numpy or numba"):
         fem.Space(grid(1, 1), 1)
+
+
+@pytest.mark.parametrize("forced", ["", "numba"])
+def test_numpy_assembles_when_numba_is_switched_off(forced):
+    script = "from baryfem import *; print(mass(Space(Mesh.rectangle(200, 200), 3)).sum().round(9))"
+    switched = {"NUMBA_DISABLE_JIT": "1", "BARYFEM_BACKEND": forced}
+    assert run(sys.executable, "-c", script, env=os.environ | switched) == "1.0\n"

@@ -75,3 +75,18 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
         with pytest.raises(ValueError, match=message):
             fem.save(target, space, **fields)
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("u.vtu", "old")]
+
+
+def test_a_field_may_be_called_path_or_space(tmp_path):
+    space = fem.Space(fem.Mesh.interval(2), 1)
+    fem.save(tmp_path / "a.vtu", space, path=[1, 2, 3], space=[4, 5, 6])
+    fem.save(path=tmp_path / "b.vtu", space=space, u=[1, 2, 3])
+    assert all(f'Name="{name}"' in (tmp_path / "a.vtu").read_text() for name in ("path", "space"))
+    assert 'Name="u"' in (tmp_path / "b.vtu").read_text()
+
+
+def test_an_error_in_writing_names_the_users_file(tmp_path):
+    (tmp_path / "b.vtu").touch()
+    with pytest.raises(OSError) as refusal:
+        fem.save(tmp_path / "b.vtu/u.vtu", fem.Space(fem.Mesh.interval(2), 1))
+    assert refusal.value.filename == str(tmp_path / "b.vtu/u.vtu")

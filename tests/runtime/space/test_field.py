@@ -44,3 +44,12 @@ def test_norms_of_known_functions():
     assert fem.h1_seminorm_error(space, u, 0) == pytest.approx((2 / 3) ** 0.5)
     assert fem.l2_error(space, u, fem.Field(space, 3 * u)) == pytest.approx(2 / 3)
     assert fem.h1_seminorm_error(space, u, fem.Field(space, 2 * u).gradient) == pytest.approx((2 / 3) ** 0.5)
+
+
+@pytest.mark.parametrize(("d", "n", "offset"), [(2, 30, 4e5), (2, 7, -3e7), (3, 5, 4e6)])
+def test_a_field_far_from_the_origin_has_a_value_at_each_node_and_none_outside(d, n, offset):
+    mesh, shear = grid(d, n), np.array([[1, 0.3, 0.1], [0.2, 1, 0.3], [0.1, 0.2, 1]])[:d, :d]
+    space = fem.Space(fem.Mesh(mesh.points @ shear + offset, mesh.cells), 2)
+    field = fem.Field(space, np.ones(space.size))
+    assert field(*space.points.T) == pytest.approx(1)
+    assert np.isnan(field(*(np.array([-1e-5, 0.5, 0.5])[:d] @ shear + offset)))

@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -106,3 +109,9 @@ def test_a_high_equispaced_degree_warns_and_still_solves():
 def test_bad_input_names_the_cause(element, options, message):
     with pytest.raises(ValueError, match=message):
         fem.Space(grid(2, 1), element, **options)
+
+
+@pytest.mark.parametrize("stored", json.loads(Path(__file__).with_name("numbering.json").read_text()))
+def test_the_numbering_is_the_one_that_users_stored_vectors_in(stored, backend):
+    space = fem.Space(fem.Mesh(stored["points"], stored["cells"]), stored["degree"])
+    assert space.cell_nodes.tolist() == stored["cell_nodes"]

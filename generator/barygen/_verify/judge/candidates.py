@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._cell import numbering as _numbering
-from ..._cell.simplex import REFERENCE_CELLS
-from ..._element.element import Element, lagrange
-from ..._exact.rationals import Rationals
-from ..._input.options import DEGREE_LIMITS, DIMENSIONS
+from ..._cell import NUMBERINGS, REFERENCE_CELLS, named_order, positions
+from ..._element import Definition, definition_of, lagrange
+from ..._exact import Rationals
+from ..._input import DEGREE_LIMITS, DIMENSIONS
 
 GIVEN = "the given vertices"
 
@@ -36,7 +35,7 @@ class Candidate:
     """Tables that differ only in the order of their nodes, such as advection[0] and advection[1]."""
 
     cell: str
-    element: Element  # of the facet, for facet_mass
+    element: Definition  # of the facet, for facet_mass
     kind: str
     variants: list[Variant]
     scales: dict[str, Fraction]  # the factors on these tables that have names
@@ -44,9 +43,9 @@ class Candidate:
     @cached_property
     def orders(self) -> dict[str, np.ndarray]:
         """For each named numbering, the lexicographic number of each of its nodes."""
-        nodes, d = self.element.multi_indices, len(self.element.coordinates)
-        named = {name: _numbering.named(name, d, self.element.degree) for name in _numbering.NUMBERINGS}
-        return {name: _numbering.positions(nodes, order) for name, order in named.items()}
+        nodes, d = self.element.multi_indices, self.element.d
+        named = {name: named_order(name, d, self.element.degree) for name in NUMBERINGS}
+        return {name: positions(nodes, order) for name, order in named.items()}
 
 
 def elements(size: int) -> Iterator[tuple[str, int]]:
@@ -58,11 +57,11 @@ def elements(size: int) -> Iterator[tuple[str, int]]:
 @lru_cache(maxsize=16)
 def candidates(cell: str, degree: int, spacing: str, vertices: Any) -> list[Candidate]:
     """Return the tables of an element: on explicit `vertices`, or with None on the reference cells."""
-    element = lagrange(cell, degree, spacing=spacing, vertices=vertices or "unit")
+    element = definition_of(lagrange(cell, degree, spacing=spacing, vertices=vertices or "unit"))
     d = DIMENSIONS[cell]
 
     def variant(name: str, *axes: int) -> Variant:
-        return Variant(name + "".join(f"[{a}]" for a in axes), element._numbers(name, *axes))
+        return Variant(name + "".join(f"[{a}]" for a in axes), element.numbers(name, *axes))
 
     families = [("mass", 0, [variant("mass")]), ("stiffness", 2, [variant("stiffness", a, a) for a in range(d)])]
     if d > 1:

@@ -8,7 +8,7 @@ from math import ceil
 
 import numpy as np
 
-from ..read.typed import Typed
+from ..read import Typed
 from .candidates import Candidate, Variant
 from .ordering import Comparison, best_orders
 

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._cell.numbering import MultiIndex
-from ..._cell.simplex import REFERENCE_CELLS, simplex
-from ..._emit.description import spelled
-from ..._input.options import DIMENSIONS, choice, whole_degree
-from ..read.typed import Typed, from_array
+from ..._cell import REFERENCE_CELLS, MultiIndex, simplex
+from ..._exact import spelled
+from ..._input import DIMENSIONS, choice, whole_degree
+from ..read import Typed, from_array
 from .candidates import GIVEN, Candidate, as_facet_mass, candidates, elements
 from .readings import Fitting, Reading
 
@@ -176,12 +175,12 @@ def _preference(reading: Reading, typed: Typed, held: Held) -> tuple[bool, ...]:
 
 
 def _identity(reading: Reading) -> tuple[object, ...]:
-    return reading.candidate.cell, reading.candidate.kind, reading.candidate.element._spacing, *reading.errors.items()
+    return reading.candidate.cell, reading.candidate.kind, reading.candidate.element.spacing, *reading.errors.items()
 
 
 def _title(reading: Reading, typed: Typed) -> str:
     element, negated = reading.candidate.element, reading.scale * typed.factor.number < 0
-    spacing = " Lobatto" * element._rounded
+    spacing = " Lobatto" * element.rounded
     return f"{reading.candidate.cell} P{element.degree}{spacing} {reading.variant.label}" + " negated" * negated
 
 

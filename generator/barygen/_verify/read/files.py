@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._element.tables import TABLES
-from ..._emit.description import FORMAT_VERSION
-from ..._input.text import decode
+from ..._element import TABLES
+from ..._emit import FORMAT_VERSION
+from ..._input import decode
 from . import limits
 from .expressions import Value, evaluate
 from .literals import literals

@@ -64,6 +64,8 @@ def from_array(matrix: Any, name: str = "") -> Typed:
     shape = getattr(matrix, "shape", ())
     if len(shape) == 2:
         check_rows(max(shape))
+    if np.ma.is_masked(matrix):
+        raise ValueError("the matrix has masked entries. Put numbers in their place.")
     if hasattr(matrix, "toarray"):
         matrix = matrix.toarray()
     array = np.array(matrix.tolist() if hasattr(matrix, "free_symbols") else matrix, dtype=object)

@@ -2,20 +2,33 @@
 
 import hashlib
 import os
+import re
 import secrets
+from contextlib import suppress
 from pathlib import Path
 
-from .._emit.description import SIGNATURE
+from .._emit import SIGNATURE
 
 # Output without the signature, as a user's template may make, is known again by its digest in this file.
 _LEDGER = ".barygen"
 
 
-def header(path: Path) -> list[str]:
-    """Return the signature line of a generated file and the two lines after it; for any other file, nothing."""
+def _is_signed(path: Path) -> bool:
+    return any(SIGNATURE in line for line in _head(path)[:2])
+
+
+def command(path: Path) -> str:
+    """Return the command that the header of a generated file records, or nothing."""
+    if not (path.is_file() and _is_signed(path)):
+        return ""
+    text = re.sub(r"\n[!%] ", " ", "".join(_head(path)))  # Fortran and LaTeX wrap a long one
+    found = re.search(r"barygen generate --.*? --output DIR", text)
+    return found[0] if found else ""
+
+
+def _head(path: Path) -> list[str]:
     with path.open("rb") as file:
-        lines = [file.readline(1 << 16).decode(errors="replace") for _ in range(4)]
-    return next((lines[i : i + 3] for i in (0, 1) if SIGNATURE in lines[i]), [])
+        return file.read(1 << 16).decode(errors="replace").replace("\r", "").splitlines(keepends=True)
 
 
 def is_current(path: Path, text: str) -> bool:
@@ -26,7 +39,7 @@ def check_replaceable(path: Path) -> None:
     """Refuse a path at which something stands that Barygen did not write."""
     if not os.path.lexists(path):
         return
-    if path.is_symlink() or not path.is_file() or not (header(path) or _entry(path) in _ledger(path)):
+    if path.is_symlink() or not path.is_file() or not (_is_signed(path) or _entry(path) in _ledger(path)):
         raise ValueError(f"{path} exists and Barygen did not write it. Move it away, or choose another --output.")
 
 
@@ -34,7 +47,7 @@ def write(path: Path, text: str) -> None:
     check_replaceable(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     _replace(path, text)
-    if not header(path):
+    if not _is_signed(path):
         others = [line for line in _ledger(path) if not line.endswith(f"  {path.name}")]
         _replace(path.with_name(_LEDGER), "\n".join(sorted([*others, _entry(path)])) + "\n")
 
@@ -49,9 +62,12 @@ def _ledger(path: Path) -> list[str]:
 
 
 def _replace(path: Path, text: str) -> None:
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
         draft.write_bytes(text.encode())
         draft.replace(path)
+    except OSError as error:
+        raise type(error)(error.errno, error.strerror, str(path)) from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
