@@ -7,8 +7,8 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-PARTS = ("assembly", "memory", "solving", "reading", "derivation", "accuracy")
-PACKAGES = "numpy scipy numba pyamg sympy python-flint ngsolve scikit-fem symfem fenics-basix meshio gmsh"
+PARTS = ("kernels", "assembly", "memory", "solving", "reading", "derivation", "accuracy")
+PACKAGES = "numpy scipy numba pyamg sympy python-flint ngsolve scikit-fem symfem fenics-basix fenics-ffcx meshio gmsh"
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"unknown benchmark {', '.join(unknown)}. Choose from: {', '.join(PARTS)}.")

@@ -32,3 +32,12 @@ def run(*command, **options):
     done = subprocess.run([str(word) for word in command], capture_output=True, text=True, errors="replace", **options)
     assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
     return done.stdout
+
+
+def python_kernel(form):
+    """Return the kernel of a form, from its Python source."""
+    import barygen
+
+    names = {}
+    exec(barygen.render(form, "python"), names)
+    return names["kernel"]

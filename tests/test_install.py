@@ -65,6 +65,9 @@ def test_make_generate_sets_itself_up_and_restores_every_byte(checkout, need):
     assert "24 of 24 hand-derived" in make("generate")
     assert run("git", "status", "--porcelain", cwd=checkout) == ""
     assert "wrote generated/barytables/tetrahedron_p4.py" in make("generate", "CELL=tetrahedron", "DEGREE=4")
+    assert "wrote generated/barytables/triangle_p2_elasticity.py" in make(
+        "generate", "CELL=triangle", "FORM=elasticity"
+    )
     script = "import barytables; print(barytables.load('tetrahedron', 4).mass.shape)"
     assert run(checkout / ".venv/bin/python", "-c", script, env=ENVIRONMENT) == "(35, 35)\n"
     l2_rate, h1_rate = map(float, make("-s", "demo").split()[-3::2])

@@ -60,12 +60,14 @@ def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch, capsys, 
 
 
 @pytest.mark.parametrize(
-    "module", [barygen, barytables, baryfem, baryfem.plot, baryfem.textbook], ids=lambda m: m.__name__
+    "module", [barygen, barygen.calculus, barytables, baryfem, baryfem.plot, baryfem.textbook], ids=lambda m: m.__name__
 )
 def test_every_public_name_is_in_the_manual(module):
     mesh = baryfem.Mesh.interval(1)
     objects = [mesh, baryfem.Space(mesh, 1), baryfem.Field, baryfem.Constraint] if module is baryfem else []
-    objects += [barygen.lagrange("interval", 1), barygen.verify([[2, 1], [1, 2]])] if module is barygen else []
+    objects += (
+        [barygen.lagrange("interval", 1), barygen.verify([[2, 1], [1, 2]]), barygen.Form] if module is barygen else []
+    )
     names = [*module.__all__, *(name for item in objects for name in dir(item) if not name.startswith("_"))]
     code = " ".join(re.findall(r"```.*?```|`[^`]*`", MANUAL, re.DOTALL))
     assert [name for name in names if not re.search(rf"\b{name}\b", code)] == []

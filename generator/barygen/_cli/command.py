@@ -13,8 +13,8 @@ from .._emit import plain
 from . import generate, show, verify
 
 _COMMANDS = {
-    "generate": (generate, "write tables as source code"),
-    "show": (show, "print the basis or a table"),
+    "generate": (generate, "write tables, kernels or rules as source code"),
+    "show": (show, "print the basis, a table or the matrix of a form"),
     "verify": (verify, "judge typed matrices, or the shipped tables"),
 }
 

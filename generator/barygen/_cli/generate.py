@@ -3,15 +3,17 @@
 import argparse
 import shlex
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from .._element import definition_of, lagrange
-from .._emit import LANGUAGES, PACKAGE_FILES, render, render_own, render_package, suffix
+from .._element import Element, Rule, lagrange, quadrature
+from .._emit import LANGUAGES, PACKAGE_FILES, file_stem, render, render_own, render_package, suffix
+from .._form import NAMED_FORMS, Form, named_form
 from .._input import DIMENSIONS, SHIPPED, check_limit, choice
 from . import output
 from .arguments import CELLS, add_conventions, parse_conventions, parse_degrees, parse_words
+from .program import forms_in
 
 Plan = dict[str, Callable[[], str]]  # a file's name, and how to make its text
 
@@ -20,6 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", required=True, type=Path, metavar="DIR", help="the folder to write in")
     parser.add_argument("--cell", action="append", help=f"{CELLS} (default: all)")
     parser.add_argument("--degree", action="append", metavar="1-4,8", help="degrees (default: the shipped ones)")
+    parser.add_argument(
+        "--form", action="append", metavar="NAME|FILE.py",
+        help=f"write kernels: of {', '.join(NAMED_FORMS)}; or run the Python program FILE.py for the forms it defines",
+    )  # fmt: skip
+    parser.add_argument("--quadrature", action="append", metavar="1-10", help="write rules of these degrees")
     layout = parser.add_mutually_exclusive_group()
     layout.add_argument("--language", action="append", help=f"{', '.join(LANGUAGES)} (default: python)")
     layout.add_argument("--template", type=Path, metavar="FILE", help="a jinja2 template of your own")
@@ -29,7 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     files = _plan(options)
-    if not (options.cell or options.degree or options.template or options.language):
+    if not (
+        options.cell or options.degree or options.template or options.language or options.form or options.quadrature
+    ):
         # The whole package. Its modules keep the options that they were made with, unless others are asked for.
         recorded = _recorded(options.output)
         files = recorded | files if options.vertices or options.numbering else files | recorded
@@ -44,24 +53,47 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _plan(options: argparse.Namespace) -> Plan:
-    """Check a whole request before any of it is derived. No cells means all, and no degrees the shipped ones."""
+    """Check a whole request before any of it is derived."""
     languages = parse_words(options.language) or ([] if options.template else ["python"])
-    degrees, conventions = [parse_degrees(word) for word in parse_words(options.degree)], parse_conventions(options)
+    endings = {language: suffix(LANGUAGES[choice("language", language, LANGUAGES)]) for language in languages}
+    if options.template and (options.form or options.quadrature):
+        raise ValueError("--template lays out the tables of an element. For a form or a rule, choose a --language.")
     files: Plan = {}
+    for item in _items(options):
+        if options.template and isinstance(item, Element):
+            files[file_stem(item) + suffix(options.template)] = partial(render_own, item, options.template)
+        files |= {file_stem(item) + ending: partial(render, item, language) for language, ending in endings.items()}
+    return files
+
+
+def _items(options: argparse.Namespace) -> Iterator[Element | Form | Rule]:
+    """Yield what is asked for. No cells means all, and no degrees the shipped ones."""
+    programs = [word for word in options.form or [] if word.lower().endswith(".py")]
+    names = [
+        choice("form", word, NAMED_FORMS) for word in parse_words([w for w in options.form or [] if w not in programs])
+    ]
+    degrees, conventions = [parse_degrees(word) for word in parse_words(options.degree)], parse_conventions(options)
+    rules = [parse_degrees(word) for word in parse_words(options.quadrature)]
+    if (
+        programs
+        and not (names or rules)
+        and (options.cell or degrees or options.vertices or options.numbering or options.spacing)
+    ):
+        raise ValueError(
+            f"the forms of {programs[0]} have their own elements. Give only --language and --output with it."
+        )
     for cell in parse_words(options.cell) or DIMENSIONS:
         choice("cell", cell, DIMENSIONS)
-        wanted = degrees or [SHIPPED[cell]]
-        if not options.allow_large:
+        wanted = degrees or [SHIPPED[cell]] * bool(names or not (programs or rules))
+        if wanted and not options.allow_large:
             check_limit(cell, max(span[-1] for span in wanted))
         for degree in sorted({k for span in wanted for k in span}):
             element = lagrange(cell, degree, **conventions)
-            name = definition_of(element).name
-            if options.template:
-                files[name + suffix(options.template)] = partial(render_own, element, options.template)
-            for language in languages:
-                ending = suffix(LANGUAGES[choice("language", language, LANGUAGES)])
-                files[name + ending] = partial(render, element, language)
-    return files
+            yield from (named_form(name, element) for name in names) if names else [element]
+        for span in rules:  # the highest first, so that one past the limit is refused at once
+            yield from [quadrature(cell, degree, vertices=conventions["vertices"]) for degree in span[::-1]][::-1]
+    for program in programs:
+        yield from forms_in(Path(program))
 
 
 def _recorded(folder: Path) -> Plan:
@@ -69,11 +101,11 @@ def _recorded(folder: Path) -> Plan:
     parser = argparse.ArgumentParser("barygen generate", allow_abbrev=False)
     add_arguments(parser)
     files: Plan = {}
-    for path in sorted(folder.glob("*_p[0-9]*.py")):
-        command = output.command(path)
-        if command.startswith("barygen generate --cell") and "--template" not in command:
-            recorded = _plan(parser.parse_args(shlex.split(command)[2:]))
-            files |= {name: make for name, make in recorded.items() if name == path.name}
+    for path in sorted(folder.glob("*_*[0-9]*.py")):
+        if (command := output.command(path)).startswith("barygen generate --cell"):
+            options = parser.parse_args(shlex.split(command)[2:])
+            if not options.template and set(options.form or []) <= set(NAMED_FORMS):  # a header never names a program
+                files |= {name: make for name, make in _plan(options).items() if name == path.name}
     return files
 
 

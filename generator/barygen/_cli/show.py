@@ -2,12 +2,15 @@
 
 import argparse
 import re
+from math import lcm
 
 import numpy as np
+import sympy
 
 from .._element import ROUNDED, TABLES, Element, definition_of, lagrange
-from .._emit import Table, aligned, table
+from .._emit import Table, aligned, listed, table
 from .._exact import progress
+from .._form import NAMED_FORMS, named_form
 from .._input import choice
 from .arguments import CELLS, add_conventions, parse_conventions, parse_degree
 
@@ -15,13 +18,40 @@ from .arguments import CELLS, add_conventions, parse_conventions, parse_degree
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("cell", help=CELLS)
     parser.add_argument("degree")
-    parser.add_argument("table", nargs="?", default="basis", help='such as mass or "stiffness[0][1]" (default: basis)')
+    parser.add_argument("table", nargs="?", help='such as mass or "stiffness[0][1]" (default: basis)')
+    parser.add_argument("--form", help=f"print its matrix on the cell, in symbols: {', '.join(NAMED_FORMS)}")
     add_conventions(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    print(_shown(lagrange(options.cell, parse_degree(options.degree), **parse_conventions(options)), options.table))
+    element = lagrange(options.cell, parse_degree(options.degree), **parse_conventions(options))
+    if options.form is not None and options.table is not None:
+        raise ValueError(f"show prints a table or a form. Leave out either {options.table} or --form.")
+    print(
+        _shown(element, "basis" if options.table is None else options.table)
+        if options.form is None
+        else _form(element, options.form)
+    )
     return 0
+
+
+def _form(element: Element, name: str) -> str:
+    matrix = named_form(name, element).exact()
+    numbers = {term.as_coeff_Mul()[0] for entry in matrix for term in entry.as_ordered_terms()}
+    denominator = lcm(*(number.q for number in numbers if number.is_Rational))
+    rows = aligned(
+        [str(entry.evalf(16) if entry.has(sympy.Float) else entry * denominator).replace("*", " ") for entry in row]
+        for row in matrix.tolist()
+    )
+    heading = f"# ∫ {NAMED_FORMS[name][0]}, on the cell {listed(element.vertices.tolist())}"
+    return "\n".join(
+        [
+            heading,
+            f"{name} = {f'1/{denominator} × ' * (denominator > 1)}[",
+            *("  " + "   ".join(row) for row in rows),
+            "]",
+        ]
+    )
 
 
 def _shown(element: Element, what: str) -> str:

@@ -1,6 +1,6 @@
 """An element as plain data: the tables of the unit cell, with the user's vertices and order of nodes."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from math import factorial, prod
 from typing import Any
@@ -73,3 +73,9 @@ class Definition:
         if len(TABLES[name][0]) - len(axes) > 2:
             return Rationals.stack([self.numbers(name, *axes, a) for a in range(self.unit.d)])
         return self.unit.finished(collect(self.terms(name, *axes))[sympy.S.One])
+
+
+@lru_cache(maxsize=16)
+def unit_cell(d: int, degree: int, lobatto: bool) -> UnitCell:
+    """Return the tables of the unit cell, which the forms on one element share."""
+    return (LobattoCell if lobatto else UnitCell)(d, degree)

@@ -1,8 +1,10 @@
 """A Lagrange element: the tables of the unit cell, moved to the user's vertices and put in the user's order."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from math import prod
+from numbers import Integral
 from operator import add
 from types import SimpleNamespace
 from typing import Any
@@ -139,6 +141,13 @@ class Element:
             return Matrix([[self.integrate(form(u, v)) for u in self.basis] for v in self.basis])
         return self._sympy([(factor, table.permuted(self._order)) for factor, table in terms])
 
+    def vector(self, components: int | None = None) -> "VectorElement":
+        """Return the element of vectors, by default of d components. Unknown `node * components + c` is component c."""
+        count = self._definition.d if components is None else components
+        if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
+            raise ValueError(f"components must be an integer of at least 1, not {components!r}.")
+        return VectorElement(self, int(count))
+
     def tables(self) -> SimpleNamespace:
         """Return the attributes of a generated module, without writing a file."""
         with progress(self._definition.name):
@@ -168,6 +177,14 @@ class Element:
         with progress(self._definition.name):
             parts = {f: as_sympy(self._unit.finished(table), self._rounded) for f, table in collect(terms).items()}
             return reduce(add, (matrix if factor == 1 else factor * matrix for factor, matrix in parts.items()))
+
+
+@dataclass(frozen=True)
+class VectorElement:
+    """What `Element.vector` returns, for `barygen.form`."""
+
+    scalar: Element
+    components: int
 
 
 def definition_of(element: Element) -> Definition:

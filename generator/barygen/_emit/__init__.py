@@ -1,10 +1,10 @@
-"""In: an element. Out: source text.
+"""In: an element, a form or a rule. Out: source text.
 
-description (numbers as text) -> render, with one of templates/
+description, kernel (with formula and spelling) or rule -> render, with one of templates/
 """
 
-from .description import FORMAT_VERSION, SIGNATURE, Table, aligned, plain, table
-from .render import LANGUAGES, PACKAGE_FILES, render, render_own, render_package, suffix
+from .description import FORMAT_VERSION, SIGNATURE, Table, aligned, listed, plain, table
+from .render import LANGUAGES, PACKAGE_FILES, file_stem, render, render_kernel, render_own, render_package, suffix
 
 __all__ = [
     "FORMAT_VERSION",
@@ -13,8 +13,11 @@ __all__ = [
     "SIGNATURE",
     "Table",
     "aligned",
+    "file_stem",
+    "listed",
     "plain",
     "render",
+    "render_kernel",
     "render_own",
     "render_package",
     "suffix",

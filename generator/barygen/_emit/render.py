@@ -2,6 +2,7 @@
 
 import re
 import traceback
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import cache
 from hashlib import sha256
@@ -11,10 +12,14 @@ from typing import Any
 import jinja2
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from .._element import Element, definition_of, source_of
+from .._element import Element, Rule, definition_of, source_of
 from .._exact import progress
-from .._input import DEGREE_LIMITS, choice, decode
-from .description import SIGNATURE_LINE, aligned, describe, plain
+from .._form import Form, Source, source_of_form
+from .._input import choice, decode
+from .description import aligned, describe, plain, signature_line
+from .kernel import describe_kernel, kernel_name
+from .rule import describe_rule, rule_name
+from .spelling import in_ascii
 
 _TEMPLATES = Path(__file__).with_name("templates")
 LANGUAGES = {path.name.split(".")[0]: path for path in sorted(_TEMPLATES.glob("*.*.j2"))}
@@ -22,15 +27,37 @@ LANGUAGES = {path.name.split(".")[0]: path for path in sorted(_TEMPLATES.glob("*
 PACKAGE_FILES = {"__init__.py": "package.j2", "py.typed": "typed.j2"}
 
 
-def render(element: Element, language: str) -> str:
-    """Return the source text of an element's tables: in "python", "c", "fortran", "matlab", "latex" or "json"."""
-    if not isinstance(element, Element):
-        raise ValueError(f"render takes the result of barygen.lagrange, not {type(element).__name__}.")
-    template = _built_in(LANGUAGES[choice("language", language, LANGUAGES)])
+def render(element: Element | Form | Rule, language: str) -> str:
+    """Return the source text of an element's tables, a form's kernel or a rule.
+
+    language: "python", "c", "fortran", "matlab", "latex" or "json".
+    """
+    if not isinstance(element, Element | Form | Rule):
+        kinds = "barygen.lagrange, barygen.form or barygen.quadrature"
+        raise ValueError(f"render takes the result of {kinds}, not {type(element).__name__}.")
+    template = LANGUAGES[choice("language", language, LANGUAGES)]
+    options = [] if language == "python" else ["--language", language]
+    if isinstance(element, Form):
+        return render_kernel(source_of_form(element), language, options)
+    if isinstance(element, Rule):
+        return _built_in(_TEMPLATES / "rule" / template.name).render(describe_rule(element, options))
     with progress(definition_of(element).name):
-        variables = _described(element, [] if language == "python" else ["--language", language])
+        variables = _described(element, options)
         with progress("laying out the tables"):
-            return template.render(variables)
+            return _built_in(template).render(variables)
+
+
+def render_kernel(source: Source, language: str, options: Sequence[str] = ()) -> str:
+    with progress(kernel_name(source)):
+        return _built_in(_TEMPLATES / "kernel" / LANGUAGES[language].name).render(
+            describe_kernel(source, language, options)
+        )
+
+
+def file_stem(item: Element | Form | Rule) -> str:
+    if isinstance(item, Element):
+        return definition_of(item).name
+    return kernel_name(source_of_form(item)) if isinstance(item, Form) else rule_name(item)
 
 
 def render_own(element: Element, path: Path) -> str:
@@ -51,7 +78,7 @@ def render_own(element: Element, path: Path) -> str:
 
 def render_package(name: str) -> str:
     """Return one of the PACKAGE_FILES."""
-    return _built_in(_TEMPLATES / PACKAGE_FILES[name]).render(signature=SIGNATURE_LINE)
+    return _built_in(_TEMPLATES / PACKAGE_FILES[name]).render(signature=signature_line())
 
 
 def suffix(template: Path) -> str:
@@ -61,13 +88,16 @@ def suffix(template: Path) -> str:
 
 def _described(element: Element, options: list[str]) -> dict[str, Any]:
     with progress(definition_of(element).name):
-        return describe(definition_of(element), options, element.degree > DEGREE_LIMITS[element.cell])
+        return describe(definition_of(element), options)
 
 
 @cache
 def _built_in(path: Path) -> jinja2.Template:
     environment = _environment(jinja2.Environment)
     environment.filters["digest"] = lambda text: sha256(text.encode()).hexdigest()[:12].upper()
+    environment.filters.update(folded=_folded, apply=lambda value, function: function(value), ascii=in_ascii)
+    environment.globals.update(plain=plain, string=str)
+    environment.loader = jinja2.FileSystemLoader(_TEMPLATES)
     environment.globals["source"] = source_of
     return environment.from_string(path.read_text(encoding="utf-8"))
 
@@ -83,3 +113,16 @@ def _environment(kind: type[jinja2.Environment]) -> jinja2.Environment:
 def _python_literal(number: str) -> str:
     """Python may be set to refuse decimal literals of over 640 digits; hexadecimal ones have no limit."""
     return number if len(number) <= 640 else hex(int(Decimal(number)))
+
+
+def _folded(text: str, width: int, joint: str) -> str:
+    """Break a long line of code: before a term if it can, or else after a comma or an operator."""
+    lines = []
+    while len(text) > width:
+        head = text[:width]
+        ends = [max(head.rfind(" + "), head.rfind(" - ")), max(map(head.rfind, ", ")) + 1]
+        ends.append(max(match.start() for match in re.finditer(r"(?<![*(])[*/(](?![*/])|^", head)))
+        end = next((end for end in ends if end > width // 3), 0) or max(ends) or width
+        lines.append(text[:end].rstrip())
+        text = text[end:].lstrip()
+    return joint.join([*lines, text])
