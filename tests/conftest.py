@@ -11,6 +11,7 @@ os.environ["MPLBACKEND"] = "Agg"
 # Two processes that compile at the same moment can spoil a cache that they share.
 _WORKER = os.environ.get("PYTEST_XDIST_WORKER", "main")
 os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parent.parent / ".pytest_cache" / "numba" / _WORKER)
+os.environ["XDG_CACHE_HOME"] = str(Path(__file__).parent.parent / ".pytest_cache" / "user")
 
 
 def pytest_addoption(parser):

@@ -11,6 +11,7 @@ from types import ModuleType as _ModuleType
 
 from ._assembly import (
     advection,
+    assemble,
     convergence,
     elasticity,
     h1_seminorm_error,
@@ -32,6 +33,7 @@ __all__ = [
     "Mesh",
     "Space",
     "advection",
+    "assemble",
     "by_cell",
     "constrain",
     "convergence",

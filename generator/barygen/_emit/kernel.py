@@ -109,6 +109,7 @@ def describe_kernel(source: Source, language: str, options: Sequence[str]) -> di
         "out": arguments[-1],
         "unused": [a.key for a in arguments[:-1] if a.key not in used and a.key != ":facet"],
         "real": real,
+        "fallible": integral.fallible,
         "complex": program.complex,
         "functions": {e.op for e in expressions},
         "variables": [a.targets[0].data for a in assignments if a.targets[0].op == "variable"],

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._element import HIGHEST_DEGREE
 from .builder import MOST_PLACED, Builder
 from .graph import Node, TooLarge, operations, ordered
 from .integral import Terms
@@ -92,15 +93,19 @@ def _with_loops(terms: Terms, compiled: bool) -> Iterator[Candidate]:
 
     rest = Gauss(terms, [needed_degree(terms, *term) for term in every if not lattice_for(terms, *term)])
 
+    if not rest.exists:
+        limit = HIGHEST_DEGREE[terms.dimension]
+        raise TooLarge(f"it needs a rule of degree {rest.degree:,}, and the limit is {limit}. Pass a lower quadrature=")
+
     def sampling(jets: Jets, factor: Node) -> Sampling:
         return lattice_for(terms, jets, factor) or rest
 
     yield from candidate("tensor", batches(terms, terms.blocks, sampling), by_tensor)
     rule = Gauss(terms, [needed_degree(terms, *term) for term in every])
-    if any((lattice := lattice_for(terms, *term)) and lattice.count > rule.count for term in every):
+    if rule.exists and any((lattice := lattice_for(terms, *term)) and lattice.count > rule.count for term in every):
         fewer = batches(terms, terms.blocks, lambda *term: (not term[1].degree and lattice_for(terms, *term)) or rule)
         yield from candidate("tensor", fewer, by_tensor)
-    if terms.integral.trial and every:
+    if rule.exists and terms.integral.trial and every:
         yield from candidate("rule", batches(terms, terms.blocks, lambda jets, factor: rule), by_rule)
     if compiled and not (test.lobatto or trial.lobatto):
         found = batches(terms, terms.partial_blocks, sampling)

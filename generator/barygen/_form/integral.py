@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from hashlib import sha256
 from math import inf
 
 import sympy
@@ -51,9 +52,39 @@ class Integral:
         return {VERTICES: self.geometry} | {name: c.basis for name, c in self.coefficients if c.basis}
 
     @property
+    def differentiated(self) -> set[str]:
+        """The parameters of which the form takes a derivative."""
+        return {symbol.parameter for symbol in _parts(self.integrand) if isinstance(symbol, Quantity) and symbol.axes}
+
+    @property
+    def fallible(self) -> bool:
+        """Whether it can make NaN of ordinary numbers, as a root or a quotient can."""
+        parts = _parts(self.integrand)
+        return any(e.is_Function or (e.is_Pow and not (e.exp.is_Integer and e.exp > 0)) for e in parts)
+
+    @property
+    def digest(self) -> str:
+        """A name that is the same in every process."""
+        digests: dict[sympy.Basic, str] = {}
+        for e in _parts(self.integrand):
+            text = repr((type(e).__name__, [digests[arg] for arg in e.args] or sympy.srepr(e)))
+            digests[e] = sha256(text.encode()).hexdigest()
+        return sha256(repr((digests[self.integrand], *list(vars(self).values())[1:])).encode()).hexdigest()
+
+    @property
     def default_degree(self) -> int:
         """Of the rule. An energy, its residual and its Jacobian get the same, so Newton's method keeps its speed."""
         return 2 * max(basis.degree for basis in (*self.bases, *self.fields.values())) + 2
+
+
+def _parts(expression: sympy.Basic, found: dict[sympy.Basic, None] | None = None) -> dict[sympy.Basic, None]:
+    """Return each part of an expression once, after its own parts."""
+    found = {} if found is None else found
+    if expression not in found:
+        for arg in expression.args:
+            _parts(arg, found)
+        found[expression] = None
+    return found
 
 
 class Terms:

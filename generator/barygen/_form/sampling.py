@@ -10,7 +10,7 @@ import numpy as np
 from .._element import HIGHEST_DEGREE, barycentric_rule, rule_size
 from .._exact import Rationals
 from .basis import Basis, Jet, means, values
-from .graph import Node, TooLarge
+from .graph import Node
 from .integral import Terms
 
 _HIGHEST_LATTICE = 8  # past this, values at equispaced points would lose digits
@@ -66,11 +66,11 @@ class Gauss:
     def count(self) -> int:
         if self._given:
             return len(self._given[1])
-        if self.degree > (limit := HIGHEST_DEGREE[self.terms.dimension]):
-            raise TooLarge(
-                f"it needs a rule of degree {self.degree:,}, and the limit is {limit}. Pass a lower quadrature="
-            )
         return rule_size(self.terms.dimension, self.degree)
+
+    @property
+    def exists(self) -> bool:
+        return bool(self._given) or self.degree <= HIGHEST_DEGREE[self.terms.dimension]
 
     @cached_property
     def _rule(self) -> tuple[Rationals, Rationals]:

@@ -1,4 +1,4 @@
-"""The bilinear and linear forms. Row i belongs to test function i.
+"""The named forms. Row i belongs to test function i.
 
 A coefficient is a constant, an array with one value a cell, {cell group: value}, a function or a Field.
 `cells` and `facets` take a group's name or number, a list of those, or a predicate on the coordinates.
@@ -10,11 +10,25 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from .._input import Shape, reals
 from .._mesh import Patch, patches
 from .._space import Numbering, Space, numbering_of
 from .coefficients import Coefficient
 from .coefficients import coefficient as _coefficient
-from .mechanism import Form, matrix, vector
+from .mechanism import check_size, matrix, vector
+from .tabulated import Named, dot, jobs
+
+_MASS = Named(lambda g, h, a, b, c: c, (False, False))
+_LAPLACE = Named(lambda g, h, a, b, c: c * dot(g, h), (True, True), symmetric=True)
+_DIFFUSION = Named(lambda g, h, a, b, c: dot(g, [dot(row, h) for row in c]), (True, True))
+_ADVECTION = Named(lambda g, h, a, b, w: dot(w, h), (False, True))
+_ELASTICITY = Named(
+    lambda g, h, a, b, lam, mu: lam * (g[a] * h[b]) + mu * (g[b] * h[a] + (dot(g, h) if a == b else 0)),
+    (True, True),
+    True,
+)
+_LOAD = Named(lambda n, _, a, b, f: f[a] if isinstance(f, list) else f, (False,), True)
+_NORMAL_LOAD = Named(lambda n, _, a, b, q: dot(q, n) if isinstance(q, list) else q * n[a], (False,), True)
 
 
 def mass(
@@ -28,8 +42,10 @@ def mass(
 ) -> csr_array:
     """Return ∫ c u v, over cells or over facets."""
     numbering = numbering_of(space)
-    form = Form(False, False, [_coefficient("coefficient", coefficient, numbering, [()])])
-    return matrix(numbering, form, patches(space.mesh, cells, facets), quadrature, out)
+    region = patches(space.mesh, cells, facets)
+    return _matrix(
+        _MASS, numbering, [_given("coefficient", coefficient, numbering, region, ())], region, quadrature, out
+    )
 
 
 def stiffness(
@@ -44,8 +60,9 @@ def stiffness(
            [ 0., -2.,  2.]])
     """
     numbering = numbering_of(space)
-    form = Form(True, True, [_coefficient("coefficient", coefficient, numbering, [(), (numbering.element.d,) * 2])])
-    return matrix(numbering, form, patches(space.mesh, cells, None), quadrature, out)
+    region = patches(space.mesh, cells, None)
+    c = _given("coefficient", coefficient, numbering, region, (), (numbering.element.d,) * 2)
+    return _matrix(_DIFFUSION if c.shape else _LAPLACE, numbering, [c], region, quadrature, out)
 
 
 def advection(
@@ -53,10 +70,9 @@ def advection(
 ) -> csr_array:
     """Return ∫ (w · ∇u) v."""
     numbering = numbering_of(space)
-    form = Form(
-        False, True, [_coefficient("velocity", velocity, numbering, [(numbering.element.d,)])], lambda w: w[:, :, None]
-    )
-    return matrix(numbering, form, patches(space.mesh, cells, None), quadrature, out)
+    region = patches(space.mesh, cells, None)
+    w = _given("velocity", velocity, numbering, region, (numbering.element.d,))
+    return _matrix(_ADVECTION, numbering, [w], region, quadrature, out)
 
 
 def elasticity(
@@ -65,25 +81,17 @@ def elasticity(
     """Return ∫ lam div u div v + 2 mu ε(u) : ε(v), on a space with d components."""
     numbering = numbering_of(space)
     _check_vector_space("elasticity", numbering)
-    axis = np.eye(numbering.element.d)
-
-    def tensor(lam: np.ndarray, mu: np.ndarray, a: int = 0, b: int = 0) -> np.ndarray:
-        """For components a of v and b of u: lam ∂_a v ∂_b u + mu (δ_ab ∇v · ∇u + ∂_b v ∂_a u)."""
-        pair = np.outer(axis[a], axis[b])
-        return np.multiply.outer(lam, pair) + np.multiply.outer(mu, axis[a, b] * axis + pair.T)
-
-    moduli = [_coefficient("lam", lam, numbering, [()]), _coefficient("mu", mu, numbering, [()])]
-    return matrix(
-        numbering, Form(True, True, moduli, tensor, coupled=True), patches(space.mesh, cells, None), quadrature, out
-    )
+    region = patches(space.mesh, cells, None)
+    moduli = [_given("lam", lam, numbering, region, ()), _given("mu", mu, numbering, region, ())]
+    return _matrix(_ELASTICITY, numbering, moduli, region, quadrature, out)
 
 
 def load(space: Space, f: Any, *, cells: Any = None, facets: Any = None, quadrature: Any = None) -> np.ndarray:
     """Return ∫ f v, over cells or over facets. On a vector space f is a vector."""
     numbering = numbering_of(space)
-    return vector(
-        numbering, _coefficient("f", f, numbering, [numbering.shape]), patches(space.mesh, cells, facets), quadrature
-    )
+    region = patches(space.mesh, cells, facets)
+    source = _given("f", f, numbering, region, numbering.shape)
+    return vector(jobs(_LOAD, numbering, [source], region, quadrature), numbering)
 
 
 def normal_load(space: Space, q: Any, *, facets: Any = None, quadrature: Any = None) -> np.ndarray:
@@ -91,16 +99,20 @@ def normal_load(space: Space, q: Any, *, facets: Any = None, quadrature: Any = N
     numbering = numbering_of(space)
     if numbering.shape:
         _check_vector_space("normal_load", numbering)
-    given = _coefficient("q", q, numbering, [() if numbering.shape else (numbering.element.d,)])
+    region = patches(space.mesh, None, facets, outer=True)
+    flux = _given("q", q, numbering, region, () if numbering.shape else (numbering.element.d,))
+    return vector(jobs(_NORMAL_LOAD, numbering, [flux], region, quadrature), numbering)
 
-    def sample(patch: Patch, points: np.ndarray) -> np.ndarray:
-        values, inward = given.sample(patch, points), patch.inward
-        normals = -inward / np.linalg.norm(inward, axis=1, keepdims=True)
-        return values[..., None] * normals if numbering.shape else (values * normals).sum(axis=-1)
 
-    return vector(
-        numbering, Coefficient(sample, given.varies), patches(space.mesh, None, facets, outer=True), quadrature
-    )
+def _given(what: str, value: Any, space: Numbering, region: list[Patch], *shapes: Shape) -> Coefficient:
+    return _coefficient(what, value, region, shapes, space, reals)
+
+
+def _matrix(
+    form: Named, space: Numbering, given: list[Coefficient], region: list[Patch], quadrature: Any, out: csr_array | None
+) -> csr_array:
+    check_size(space, space)
+    return matrix(jobs(form, space, given, region, quadrature), space, space, out)
 
 
 def _check_vector_space(form: str, space: Numbering) -> None:

@@ -1,150 +1,133 @@
-"""The one mechanism behind every form: cell factors times exact tables, or else quadrature, block by block."""
+"""The one mechanism behind every form: gather each cell's inputs, run a kernel, and add up the results."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
+from math import prod
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._backends import backend_for, places
-from .._input import within_memory
-from .._mesh import Patch
+from .._backends import Input, Kernel, runner_for
+from .._input import check_memory, within_memory
+from .._mesh import Patch, by_vertex_order, topology_of
 from .._space import Numbering
-from .coefficients import Coefficient
-from .quadrature import rules
 
-_NO_POINTS = np.empty((0, 0))
+_NUMBERS_AT_ONCE = 2**21  # in the arrays that are made for some cells
+_ADVICE = "Use fewer cells or components, or a lower degree."
 
 
 @dataclass(frozen=True)
-class Form:
-    """∫ Σ_AB K[A, B] v_A u_B, where v_A is the test function or its derivatives, and u_B likewise."""
+class Sampled:
+    """An input that is made for some cells at a time."""
 
-    test_gradient: bool
-    trial_gradient: bool
-    coefficients: Sequence[Coefficient]
-    # From the coefficients' values to K, (q, cells, A, B); or (q, cells) for a multiple of the identity.
-    tensor: Callable[..., np.ndarray] = lambda values: values
-    coupled: bool = False  # `tensor` also takes the components of v and u; otherwise each meets only itself
-
-    def sample(self, patch: Patch, points: np.ndarray, components: tuple[int, ...]) -> np.ndarray:
-        return self.tensor(*(c.sample(patch, points) for c in self.coefficients), *components)
+    make: Callable[[Patch], Input]
+    size: int
+    complex: bool
 
 
-def matrix(space: Numbering, form: Form, patches: Sequence[Patch], quadrature: Any, out: csr_array | None) -> csr_array:
-    """Return the matrix of a form. If that fails, `out` is left as it was."""
-    pattern, m = space.pattern, space.components
-    needed = pattern.entries * m**2 * (12 if m == 1 else 20)  # blocks are copied once
-    what = f"a matrix of {pattern.entries * m**2:,} entries"
-    with within_memory(what, needed, "Use fewer cells or components, or a lower degree."):
+@dataclass(frozen=True)
+class Job:
+    """A kernel on a patch. Its first input is the vertices, and these are the others."""
+
+    patch: Patch
+    kernel: Kernel
+    inputs: Sequence[Input | Sampled]
+
+    @property
+    def complex(self) -> bool:
+        return self.kernel.complex or any(
+            x.complex if isinstance(x, Sampled) else np.iscomplexobj(x.values) for x in self.inputs
+        )
+
+    def runner(self, dtype: type) -> Any:
+        return runner_for(len(self.patch.cells) * (prod(self.kernel.shape) + self.kernel.work // 4), dtype is float)
+
+    def chunks(self, more: int = 0) -> Iterator[tuple[np.ndarray, list[Input]]]:
+        """Yield some cells, and their inputs. The caller makes `more` numbers for each."""
+        topology, cells = topology_of(self.patch.mesh), self.patch.cells
+        vertices = Input((topology.simplices.shape[1], topology.d), topology.coordinates, topology.simplices)
+        size = more + sum(x.size for x in self.inputs if isinstance(x, Sampled))
+        step = max(_NUMBERS_AT_ONCE // size if size else len(cells), 1)
+        for start in range(0, len(cells), step):
+            part = replace(self.patch, cells=cells[start : start + step])
+            yield part.cells, [vertices, *(x.make(part) if isinstance(x, Sampled) else x for x in self.inputs)]
+
+
+def check_size(test: Numbering, trial: Numbering) -> None:
+    """Refuse a matrix that cannot fit, before a kernel is made for it. Each row has at least one cell's entries."""
+    check_memory("the matrix", 12 * test.size * len(trial.element.nodes) * trial.components, _ADVICE)
+
+
+def matrix(jobs: Sequence[Job], test: Numbering, trial: Numbering, out: csr_array | None) -> csr_array:
+    """Return the sum of the cells' matrices. If that fails, `out` is left as it was."""
+    pattern, dtype = test.pattern(trial), _dtype(jobs)
+    with within_memory(
+        f"a matrix of {pattern.entries:,} entries", pattern.entries * (4 + np.dtype(dtype).itemsize), _ADVICE
+    ):
         if out is not None:
-            pattern.check(out, m)
-        if m == 1:
-            data = _entries(space, form, patches, quadrature, (), None if out is None else out.data)
-        elif form.coupled:
-            data = np.empty((pattern.entries, m, m))
-            for a, b in product(range(m), repeat=2):
-                data[:, a, b] = _entries(space, form, patches, quadrature, (a, b))
-        else:
-            data = np.multiply.outer(_entries(space, form, patches, quadrature, ()), np.eye(m))
+            pattern.check(out, dtype)
+        risky = any(job.kernel.fallible or any(isinstance(x, Sampled) for x in job.inputs) for job in jobs)
+        data = np.empty(pattern.entries, dtype) if out is None or risky or out.dtype != dtype else out.data
+        whole = len(jobs) == 1 and len(jobs[0].patch.cells) == len(test.mesh.cells)
+        if not whole:
+            data[:] = 0
+        for job in jobs:
+            for cells, inputs in job.chunks():
+                if not job.runner(dtype).scatter(job.kernel, inputs, cells, pattern.layout, data, whole):
+                    total([job])  # which names the cell
+                    raise ValueError("the entries of the matrix are too large for double precision. Scale the form.")
         if out is None:
             return pattern.matrix(data)
         if data is not out.data:
-            out.data[:] = data if m == 1 else pattern.matrix(data).data
+            out.data[:] = data
         return out
 
 
-def _entries(
-    space: Numbering, form: Form, patches: Sequence[Patch], quadrature: Any, components: tuple[int, ...],
-    reusable: np.ndarray | None = None,
-) -> np.ndarray:  # fmt: skip
-    """Return the data of a scalar matrix on the pattern."""
-    pattern = space.pattern
-    exact = quadrature is None and not any(c.varies for c in form.coefficients)
-    if exact and isinstance(patches[0].cells, slice):
-        terms = _exact(space, form, patches[0], components)
-        data = np.empty(pattern.entries) if reusable is None else reusable
-        backend_for(pattern.work).fill(pattern.nodes, pattern.layout, *terms, data)
-        return data
-    data = np.zeros(pattern.entries)
-    cells = (
-        _from_tables(space, form, patches, components)
-        if exact
-        else _by_quadrature(space, form, patches, quadrature, components)
-    )
-    for block, matrices in cells:
-        np.add.at(data, places(pattern.nodes, pattern.layout, block.cells), matrices.ravel())
-    return data
+def vector(jobs: Sequence[Job], test: Numbering) -> np.ndarray:
+    result: np.ndarray = np.zeros(test.size, _dtype(jobs))
+    for cells, values in _local(jobs):
+        nodes = test.table.take(cells, axis=0)
+        np.add.at(result, (test.unknowns(nodes) if test.shape else nodes).ravel(), values.ravel())
+    return result
 
 
-def _exact(
-    space: Numbering, form: Form, patch: Patch, components: tuple[int, ...]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each cell's matrix as scale[cell] Σ_f factors[cell, f] tables[f]."""
-    element, count = space.element, len(patch.measures)
-    tensor = form.sample(patch, _NO_POINTS, components)
-    if tensor.ndim == 2:
-        scale = tensor[0] if tensor.size == count > 1 else np.full(count, tensor.item())
-        if form.test_gradient:
-            return scale, space.topology.shapes[1][patch.cells], element.laplace
-        return scale, patch.measures[:, None], element.mass_on(patch.vertices)[None]
-    tables = element.stiffness if form.test_gradient else element.advection
-    factors = _pulled_back(form, patch, tensor).reshape(count, -1)
-    return patch.measures, factors, tables.reshape(-1, *element.mass.shape)
+def total(jobs: Sequence[Job]) -> Any:
+    return _dtype(jobs)(sum(values.sum() for _, values in _local(jobs)))
 
 
-def _from_tables(
-    space: Numbering, form: Form, patches: Sequence[Patch], components: tuple[int, ...]
-) -> Iterator[tuple[Patch, np.ndarray]]:
-    for block in (block for patch in patches for block in patch.blocks(space.element.mass.size)):
-        scale, factors, tables = _exact(space, form, block, components)
-        yield block, np.tensordot(scale[:, None] * factors, tables, 1)
+def each_cell(jobs: Sequence[Job], spaces: Sequence[Numbering]) -> np.ndarray:
+    """Return the cells' own results, in the order of `mesh.cells` and of `cell_nodes`."""
+    mesh = jobs[0].patch.mesh
+    shape = (len(mesh.cells), *jobs[0].kernel.shape)
+    with within_memory("the result of every cell", 8 * prod(shape), _ADVICE):
+        result: np.ndarray = np.zeros(shape, _dtype(jobs))
+    listed = [space.element.multi_indices[np.argsort(space.element.order)] for space in spaces]
+    for cells, values in _local(jobs):
+        for some, vertices in by_vertex_order(mesh, cells):
+            nodes = (space.element.positions(a[:, np.argsort(vertices)]) for space, a in zip(spaces, listed))
+            orders = (space.unknowns(order).ravel() for space, order in zip(spaces, nodes))
+            result[topology_of(mesh).cells[some]] += values[np.ix_(np.searchsorted(cells, some), *orders)]
+    return result
 
 
-def _by_quadrature(
-    space: Numbering, form: Form, patches: Sequence[Patch], quadrature: Any, components: tuple[int, ...]
-) -> Iterator[tuple[Patch, np.ndarray]]:
-    element = space.element
-    n = len(element.mass)
-    degree = 2 * element.degree + 2 - form.test_gradient - form.trial_gradient  # exact for quadratic coefficients
-    for patch, points, weights in rules(element, patches, quadrature, degree):
-        test = (weights[:, None, None] * element.jets(points, form.test_gradient)).reshape(-1, n)  # (q A, n)
-        trial = element.jets(points, form.trial_gradient)  # (q, B, n)
-        for block in patch.blocks(n * max(n, len(test)) // 2):
-            tensor = _pulled_back(form, block, form.sample(block, points, components))  # (q, cells, A, B)
-            factors = np.multiply(tensor.transpose(0, 2, 1, 3), block.measures[:, None], order="C")
-            fluxes = (factors @ trial[:, None]).reshape(len(test), -1)  # (q A, cells n)
-            yield block, (test.T @ fluxes).reshape(n, -1, n).transpose(1, 0, 2)
+def _local(jobs: Sequence[Job]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield some cells, and the result of each."""
+    dtype = _dtype(jobs)
+    for job in jobs:
+        for cells, inputs in job.chunks(prod(job.kernel.shape)):
+            values: np.ndarray = np.empty((len(cells), *job.kernel.shape), dtype)
+            job.runner(dtype).local(job.kernel, inputs, cells, values)
+            if not np.isfinite(values).all():
+                mesh, bad = job.patch.mesh, ~np.isfinite(values).reshape(len(cells), -1).all(axis=1)
+                cell = topology_of(mesh).cells[cells[bad]].min()
+                centre = mesh.points[mesh.cells[cell]].mean(axis=0).tolist()
+                raise ValueError(
+                    f"the form is NaN or infinite on cell {cell}, near {centre}. Look for a root or a logarithm of "
+                    "a negative number, as in an inverted cell, or for a division by zero."
+                )
+            yield cells, values
 
 
-def _pulled_back(form: Form, patch: Patch, tensor: np.ndarray) -> np.ndarray:
-    """Turn K for derivatives by x, y, z into K for derivatives by the λ."""
-    if not form.trial_gradient:
-        return tensor[..., None, None]
-    slopes = patch.gradients
-    if tensor.ndim == 2:
-        return tensor[..., None, None] * (slopes @ slopes.transpose(0, 2, 1))
-    return (slopes @ tensor if form.test_gradient else tensor) @ slopes.transpose(0, 2, 1)
-
-
-def vector(space: Numbering, source: Coefficient, patches: Sequence[Patch], quadrature: Any) -> np.ndarray:
-    """Return ∫ f · v."""
-    element, total = space.element, np.zeros((space.components, space.count))
-    if quadrature is None and not source.varies:
-        means = [(patch, _NO_POINTS, element.mass_on(patch.vertices).sum(axis=0)[None]) for patch in patches]
-    else:
-        means = [
-            (p, x, w[:, None] * element.basis(x))
-            for p, x, w in rules(element, patches, quadrature, 2 * element.degree + 1)
-        ]
-    for patch, points, weights in means:  # weights: (q, n)
-        for block in patch.blocks(4 * max(weights.shape)):
-            shape = (len(weights), len(block.measures), space.components)
-            values = source.sample(block, points)
-            values = np.broadcast_to(values.reshape(*values.shape[:2], -1), shape)
-            nodes = space.cell_nodes(block.cells).ravel()
-            for c, component in enumerate(total):
-                np.add.at(component, nodes, ((values[..., c] * block.measures).T @ weights).ravel())
-    return total.T.ravel()
+def _dtype(jobs: Sequence[Job]) -> type:
+    return complex if any(job.complex for job in jobs) else float

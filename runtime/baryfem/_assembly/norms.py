@@ -1,10 +1,12 @@
 """The distance between a finite element function and a known one."""
 
+from math import factorial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._backends import determinants, edge_vectors
 from .._mesh import patches
 from .._space import Field, Space, numbering_of, sample_field
 from .coefficients import coefficient
@@ -26,12 +28,12 @@ def _distance(field: Field, what: str, known: Any, gradient: bool, quadrature: A
     shape = (*space.shape, *(space.element.d,) * gradient)
     if isinstance(known, int | float) and known == 0:  # the norm of u itself
         known = np.zeros(shape)
-    truth, total = coefficient(what, known, space, [shape]), 0.0
-    for patch, points, weights in rules(
-        space.element, patches(space.mesh, None, None), quadrature, 2 * space.element.degree + 4
-    ):
+    region, total = patches(space.mesh, None, None), 0.0
+    truth, topology = coefficient(what, known, region, [shape], space), space.topology
+    for patch, points, weights in rules(region, quadrature, 2 * space.element.degree + 4, len(space.element.nodes)):
         # Blocks are large, because the basis is evaluated anew for each.
         for block in patch.blocks(len(weights) // 2 + 1):
-            squares = (sample_field(field, block, points, gradient) - truth.sample(block, points)) ** 2
-            total += weights @ squares.reshape(len(weights), len(block.measures), -1).sum(axis=2) @ block.measures
-    return float(np.sqrt(max(total, 0.0)))
+            errors = np.moveaxis(sample_field(field, block, points, gradient), 1, -1) - truth.sample(block, points)
+            sizes = abs(determinants(edge_vectors(topology.coordinates, topology.simplices[block.cells])))
+            total += weights @ (abs(errors) ** 2).reshape(len(weights), -1, len(sizes)).sum(axis=1) @ sizes
+    return float(np.sqrt(max(total / factorial(topology.d), 0.0)))

@@ -10,7 +10,6 @@ import numpy as np
 
 from .._input import check_memory, reals, suggestion, whole_number
 from .._mesh import Patch, by_vertex_order
-from .._space import Element
 
 Rule = tuple[np.ndarray, np.ndarray]
 _NAMES = ("centroid", "edge-midpoint", "interior-3")
@@ -19,28 +18,26 @@ _MANY_POINTS = 10**4  # a larger rule would run for hours on a large mesh, so it
 
 
 def rules(
-    element: Element, patches: Sequence[Patch], quadrature: Any, default: int
+    patches: Sequence[Patch], quadrature: Any, default: int, nodes: int
 ) -> Iterator[tuple[Patch, np.ndarray, np.ndarray]]:
     """Yield each patch with its rule: points (q, d + 1) in the coordinates of the whole cell, and weights."""
     for patch in patches:
         points, weights = rule(default if quadrature is None else quadrature, len(patch.vertices) - 1)
         if quadrature is not None and len(points) > _MANY_POINTS:
-            needed = 8 * len(points) * len(patch.measures) * (element.d + len(element.nodes))
+            needed = 8 * len(points) * len(patch.cells) * (len(patch.vertices) + nodes)
             check_memory(f"quadrature, at {len(points):,} points in each cell,", needed, "Lower its degree.")
         for part in _as_the_user_orders(patch) if isinstance(quadrature, tuple | list) else [patch]:
-            placed = np.zeros((len(points), element.d + 1))
+            placed = np.zeros((len(points), patch.mesh.cells.shape[1]))
             placed[:, part.vertices] = points
             yield part, placed, weights
 
 
 def _as_the_user_orders(patch: Patch) -> Iterator[Patch]:
     """A user's own rule need not be symmetric, so it follows the order of the vertices in `mesh.cells`."""
-    measures = np.empty(len(patch.mesh.cells))
-    measures[patch.cells] = patch.measures
-    for cells, order in by_vertex_order(patch.mesh, np.arange(len(measures))[patch.cells]):
-        yield replace(
-            patch, cells=cells, vertices=tuple(v for v in order if v in patch.vertices), measures=measures[cells]
-        )
+    if not len(patch.cells):
+        yield patch
+    for cells, order in by_vertex_order(patch.mesh, patch.cells):
+        yield replace(patch, cells=cells, vertices=tuple(v for v in order if v in patch.vertices))
 
 
 def rule(quadrature: Any, d: int) -> Rule:

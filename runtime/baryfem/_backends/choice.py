@@ -8,7 +8,7 @@ from types import ModuleType
 
 import numpy as np
 
-from . import plain
+from . import cellwise, plain
 
 # In entries of element matrices: the work that repays loading numba, and the work that repays a call once it is loaded.
 _WORTH_LOADING, _WORTH_CALLING = 6_000_000, 200_000
@@ -29,6 +29,11 @@ def backend_for(work: int) -> ModuleType:
             'BARYFEM_BACKEND=numba needs numba. Install it with: pip install numba, or pip install "barygen[fast]"'
         )
     return threaded or plain
+
+
+def runner_for(work: int, real: bool) -> ModuleType:
+    """Return the module that runs kernels for a job. Complex numbers are left to numpy."""
+    return import_module(f"{__package__}.compiled") if backend_for(work) is not plain and real else cellwise
 
 
 def index_type(largest: int) -> type:

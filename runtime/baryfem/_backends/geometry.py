@@ -1,6 +1,7 @@
 """The shapes of cells. Arrays over cells have the cell as their last axis here, which numpy handles fastest."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -19,24 +20,24 @@ def edge_vectors(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
     return np.subtract(corners[1:], corners[0], order="C")
 
 
-def _cofactors(e: np.ndarray, m: int) -> list[np.ndarray]:
+def cofactors(e: Any, m: int) -> list[Any]:
     """Return row m of the cofactors of E, which is det E times ∇λ_{m+1}."""
     if len(e) == 1:
-        return [np.ones_like(e[0, 0])]
+        return [e[0][0] * 0 + 1]
     if len(e) == 2:
-        return [e[1, 1], -e[1, 0]] if m == 0 else [-e[0, 1], e[0, 0]]
+        return [e[1][1], -e[1][0]] if m == 0 else [-e[0][1], e[0][0]]
     p, q = e[(m + 1) % 3], e[(m + 2) % 3]
     return [p[x - 2] * q[x - 1] - p[x - 1] * q[x - 2] for x in range(3)]
 
 
-def determinants(e: np.ndarray) -> np.ndarray:
-    first, *others = (x * cofactor for x, cofactor in zip(e[0], _cofactors(e, 0)))
+def determinants(e: Any) -> Any:
+    first, *others = (x * cofactor for x, cofactor in zip(e[0], cofactors(e, 0)))
     return sum(others, start=first)
 
 
 def barycentric_gradients(e: np.ndarray) -> np.ndarray:
     """Return G[m, x, cell] = ∂λ_{m+1}/∂x."""
-    return np.array([_cofactors(e, m) for m in range(len(e))]) / determinants(e)
+    return np.array([cofactors(e, m) for m in range(len(e))]) / determinants(e)
 
 
 def degenerate_cells(points: np.ndarray, cells: np.ndarray) -> np.ndarray:

@@ -1,15 +1,13 @@
-"""The kernels in numpy. These are the definitions that the threaded back end must agree with.
+"""Numbering and sparsity patterns, in numpy. These are the definitions that the threaded back end must agree with.
 
 They sort long arrays by transposing a sparse matrix, which takes linear time. The speed of `numpy.sort` depends on the
 processor, by a factor of several.
 """
 
-from math import factorial
-
 import numpy as np
 from scipy.sparse import csr_array
 
-from .geometry import barycentric_gradients, blocks, determinants, edge_vectors
+from .geometry import blocks
 from .layout import Layout, Nodes
 
 _ROWS_AT_ONCE = 384  # `couple` spreads these over a dense table, whose size grows with the square
@@ -41,27 +39,16 @@ def number_pairs(first: np.ndarray, second: np.ndarray, count: int) -> tuple[np.
     return numbers, int(new.sum())
 
 
-def shapes(points: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return |T|, and |T| ∇λ_m · ∇λ_n for m ≤ n."""
-    d = points.shape[1]
-    measures, metric = np.empty(len(cells)), np.empty((len(cells), d * (d + 1) // 2))
-    for block in blocks(len(cells)):
-        edges = edge_vectors(points, cells[block])
-        measures[block], slopes = abs(determinants(edges)) / factorial(d), barycentric_gradients(edges)
-        for column, (m, n) in enumerate(zip(*np.triu_indices(d))):
-            metric[block, column] = measures[block] * (slopes[m] * slopes[n]).sum(axis=0)
-    return measures, metric
-
-
-def couple(nodes: Nodes, starts: np.ndarray, incident: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+def couple(nodes: Nodes, columns: Nodes, starts: np.ndarray, incident: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """Fill in Layout.offsets, and return Layout.lengths: an entity's row holds each neighbour once, in order."""
-    count, local, span = len(nodes.first), len(nodes.sizes), int(nodes.first.max()) + 1
-    held, cells = nodes.first.take(nodes.entities), incident // local  # an entity goes by its first node here
+    count, local, span = len(nodes.first), len(columns.sizes), int(columns.first.max()) + 1
+    held, cells = columns.first.take(columns.entities), incident // len(nodes.sizes)  # an entity goes by its first node
     each_cell = np.arange(0, held.size + 1, local, dtype=starts.dtype)
     neighbours = _marks(cells, starts, len(held)) @ _marks(held.ravel(), each_cell, span)
     neighbours.sort_indices()
-    sizes, labels = np.empty(span, dtype=np.int64), np.empty(span, dtype=np.int64)
-    sizes[nodes.first] = nodes.sizes.take(incident.take(starts[:-1]) % local)
+    sizes, labels = np.full(span, columns.sizes[0]), np.empty(span, dtype=np.int64)
+    for column in np.flatnonzero(columns.sizes != columns.sizes[0]):
+        sizes[held[:, column]] = columns.sizes[column]
     lengths = np.empty(count, dtype=np.int64)
     records = offsets.view(f"V{offsets[0].nbytes}")  # a short row moves faster as one item
     for top in range(0, count, _ROWS_AT_ONCE):
@@ -85,33 +72,27 @@ def cell_nodes(nodes: Nodes, cells: np.ndarray | slice) -> np.ndarray:
     return nodes.first.take(nodes.entities[cells]).take(nodes.owner, axis=1) + nodes.within
 
 
-def places(nodes: Nodes, layout: Layout, cells: np.ndarray | slice) -> np.ndarray:
+def places(layout: Layout, cells: np.ndarray | slice) -> np.ndarray:
     """Return where entry (i, j) of each cell's matrix lies in the data of the whole, flat by cell, i and j."""
-    local, n, entities = len(nodes.sizes), len(nodes.owner), nodes.entities[cells]
-    offsets = layout.offsets.reshape(-1, local * local)[cells]
-    if n == local:  # each entity has one node, as up to P2
-        rows = layout.begins.take(entities)
+    rows, columns = layout.rows, layout.columns
+    local, (n, m), entities = len(columns.sizes), (len(rows.owner), len(columns.owner)), rows.entities[cells]
+    offsets = layout.offsets.reshape(len(rows.entities), -1)[cells]
+    if n * m == offsets.shape[1]:  # each entity has one node, as up to P2
+        begins = layout.begins.take(entities)
     else:
-        entities = entities.take(nodes.owner, axis=1)
-        rows = layout.begins.take(entities) + nodes.within * layout.lengths.take(entities)
-        offsets = offsets.take((nodes.owner[:, None] * local + nodes.owner).ravel(), axis=1) + np.tile(nodes.within, n)
-    found = rows.repeat(n)  # numpy is slow to broadcast along a short axis
+        entities = entities.take(rows.owner, axis=1)
+        begins = layout.begins.take(entities) + rows.within * layout.lengths.take(entities)
+        offsets = offsets.take((rows.owner[:, None] * local + columns.owner).ravel(), axis=1) + np.tile(
+            columns.within, n
+        )
+    found = begins.repeat(m)  # numpy is slow to broadcast along a short axis
     found += offsets.ravel()
     return found
 
 
-def columns(nodes: Nodes, layout: Layout, indices: np.ndarray) -> None:
+def columns(layout: Layout, indices: np.ndarray) -> None:
     """Write the column of every entry."""
-    for block in blocks(len(nodes.entities), 2 * len(nodes.owner) ** 2):
-        held = cell_nodes(nodes, block).astype(indices.dtype)
-        indices[places(nodes, layout, block)] = held.repeat(len(nodes.owner), axis=0).ravel()
-
-
-def fill(
-    nodes: Nodes, layout: Layout, scale: np.ndarray, factors: np.ndarray, tables: np.ndarray, data: np.ndarray
-) -> None:
-    """Write the sum over cells c of scale[c] Σ_f factors[c, f] tables[f]."""
-    data[:] = 0
-    for block in blocks(len(nodes.entities), 2 * len(nodes.owner) ** 2):
-        matrices = (scale[block, None] * factors[block]) @ tables.reshape(len(tables), -1)
-        np.add.at(data, places(nodes, layout, block), matrices.ravel())
+    n, m = len(layout.rows.owner), len(layout.columns.owner)
+    for block in blocks(len(layout.rows.entities), 2 * n * m):
+        held = cell_nodes(layout.columns, block).astype(indices.dtype)
+        indices[places(layout, block)] = held.repeat(n, axis=0).ravel()

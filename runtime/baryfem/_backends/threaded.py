@@ -1,11 +1,9 @@
-"""The kernels of `plain`, compiled by numba.
+"""The functions of `plain`, compiled by numba.
 
 Each thread owns whole rows and gathers into them in a fixed order: there are no atomics, and the bits do not depend on
 the number of threads. The length of a tuple is known to the compiler, so short loops run over tuples and are unrolled.
 Indices are cast to unsigned (`u`), which spares the test for a negative one.
 """
-
-from math import factorial
 
 import numpy as np
 from numba.cpython.unsafe.tuple import tuple_setitem
@@ -72,75 +70,43 @@ def _number_pairs(first: Array, second: Array, count: int, by_second: Array) -> 
     return numbers, distinct[count]
 
 
-def shapes(points: Array, cells: Array) -> tuple[Array, Array]:
-    d = points.shape[1]
-    measures, metric = np.empty(len(cells)), np.empty((len(cells), d * (d + 1) // 2))
-    in_parallel(_shapes, len(cells), (0,) * d, float(factorial(d)), points, cells, measures, metric)
-    return measures, metric
-
-
-@kernel
-def _shapes(
-    start: int, stop: int, axes: Fixed, ratio: float, points: Array, cells: Array, measures: Array, metric: Array
-) -> None:
-    d = len(axes)
-    e, cofactors = np.zeros((3, 3)), np.empty((3, 3))
-    e[1, 1] = e[2, 2] = 1  # padded with the identity, so that one formula serves every dimension
-    for c in range(u(start), u(stop)):
-        for m in range(d):
-            for x in range(d):
-                e[m, x] = points[u(cells[c, m + 1]), x] - points[u(cells[c, 0]), x]
-        det = 0.0
-        for m in range(d):
-            for x in range(d):
-                p, q, y, z = (m + 1) % 3, (m + 2) % 3, (x + 1) % 3, (x + 2) % 3
-                cofactors[m, x] = e[p, y] * e[q, z] - e[p, z] * e[q, y]
-        for x in range(d):
-            det += e[0, x] * cofactors[0, x]
-        measures[c], scale, column = abs(det) / ratio, 1 / (abs(det) * ratio), 0
-        for m in range(d):
-            for n in range(m, d):
-                product = 0.0
-                for x in range(d):
-                    product += cofactors[m, x] * cofactors[n, x]
-                metric[c, column] = scale * product
-                column += 1
-
-
-def couple(nodes: Nodes, starts: Array, incident: Array, offsets: Array) -> Array:
-    ascending = np.arange(len(nodes.first), dtype=nodes.first.dtype)
-    ascending[nodes.first[: nodes.vertices]] = np.arange(nodes.vertices)
-    lengths = np.zeros(len(ascending), dtype=offsets.dtype)
-    arrays = nodes.sizes, nodes.entities.ravel(), ascending, starts, incident, offsets.ravel(), lengths
-    _couple((0,) * len(nodes.sizes), nodes.vertices, *arrays)
+def couple(nodes: Nodes, columns: Nodes, starts: Array, incident: Array, offsets: Array) -> Array:
+    if columns.entities is not nodes.entities:
+        starts, incident = group(columns.entities.ravel(), len(columns.first))
+    ascending = np.arange(len(columns.first), dtype=starts.dtype)
+    ascending[columns.first[: columns.vertices] // columns.sizes[0]] = np.arange(columns.vertices)
+    lengths = np.zeros(len(nodes.first), dtype=offsets.dtype)
+    arrays = columns.sizes, nodes.entities.ravel(), ascending, starts, incident, offsets.ravel(), lengths
+    _couple((0,) * len(nodes.sizes), (0,) * len(columns.sizes), columns.vertices, *arrays)
     return lengths.astype(np.int64)
 
 
 @kernel
 def _couple(
-    each: Fixed, vertices: int,
+    each_row: Fixed, each_column: Fixed, vertices: int,
     sizes: Array, entities: Array, ascending: Array, starts: Array, incident: Array, offsets: Array, lengths: Array,
 ) -> None:  # fmt: skip
     """Append each entity in turn, as a column, to the rows of its neighbours. They come out sorted, with no sorting."""
-    local = u(len(each))
+    rows, local = u(len(each_row)), u(len(each_column))
     for turn in range(len(ascending)):
         if turn + 12 < vertices:  # these come in the user's order, which may jump about in ours
             prefetch(starts, u(ascending[turn + 12]))
             prefetch(incident, u(starts[u(ascending[turn + 6])]))
             soon = ascending[turn + 2]
             for p in range(u(starts[u(soon)]), u(starts[u(soon + 1)])):
-                prefetch(entities, u(incident[p]))
-                prefetch(offsets, u(incident[p]) * local)
+                top = u(incident[p]) // local * rows
+                prefetch(entities, top)
+                prefetch(offsets, top * local)
         first, last = u(starts[u(ascending[turn])]), u(starts[u(ascending[turn] + 1)])
         size = sizes[u(incident[first]) % local]
         for p in range(first, last):
-            top, j = u(incident[p]) // local * local, u(incident[p]) % local
-            for i in range(local):
+            top, j = u(incident[p]) // local * rows, u(incident[p]) % local
+            for i in range(rows):
                 offsets[(top + i) * local + j] = lengths[u(entities[top + i])]
         # A second pass, so that a row which meets the entity in several cells grows only once.
         for p in range(first, last):
-            top, j = u(incident[p]) // local * local, u(incident[p]) % local
-            for i in range(local):
+            top, j = u(incident[p]) // local * rows, u(incident[p]) % local
+            for i in range(rows):
                 lengths[u(entities[top + i])] = offsets[(top + i) * local + j] + size
 
 
@@ -150,27 +116,23 @@ def _ahead(incident: Array, p: np.uint64) -> np.uint64:
     return u(incident[min(p + u(16), u(len(incident) - 1))])
 
 
-def columns(nodes: Nodes, layout: Layout, indices: Array) -> None:
-    in_parallel(_columns, len(nodes.first), *_arguments(nodes, layout), nodes.entities, nodes.first, indices)
-
-
-def fill(nodes: Nodes, layout: Layout, scale: Array, factors: Array, tables: Array, data: Array) -> None:
-    terms = (0.0,) * len(tables), np.cumsum(nodes.sizes) - nodes.sizes, scale, factors.ravel(), tables.ravel()
-    in_parallel(_fill, len(nodes.first), *_arguments(nodes, layout), *terms, data)
-
-
-def _arguments(nodes: Nodes, layout: Layout) -> tuple[Fixed | Array, ...]:
-    lengths = (0,) * len(nodes.sizes), (0,) * (len(nodes.owner) if len(nodes.owner) <= _UNROLLED else 1)
-    return *lengths, nodes.sizes, nodes.owner, nodes.within, *layout._replace(offsets=layout.offsets.ravel())
+def columns(layout: Layout, indices: Array) -> None:
+    rows, of = layout.rows, layout.columns
+    lengths = (0,) * len(rows.sizes), (0,) * len(of.sizes), (0,) * (len(of.owner) if len(of.owner) <= _UNROLLED else 1)
+    pattern = layout.starts, layout.incident, layout.offsets.ravel(), layout.lengths, layout.begins
+    in_parallel(
+        _columns, len(rows.first), *lengths, rows.sizes, of.owner, of.within, *pattern, of.entities, of.first, indices
+    )
 
 
 @kernel
 def _columns(
-    start: int, stop: int, each: Fixed, unrolled: Fixed, sizes: Array, owner: Array, within: Array,
-    starts: Array, incident: Array, offsets: Array, lengths: Array, begins: Array,
+    start: int, stop: int, each_row: Fixed, each_column: Fixed, unrolled: Fixed, sizes: Array, owner: Array,
+    within: Array, starts: Array, incident: Array, offsets: Array, lengths: Array, begins: Array,
     entities: Array, first: Array, indices: Array,
 ) -> None:  # fmt: skip
-    local, n = u(len(each)), u(len(unrolled) if len(unrolled) > 1 else len(owner))
+    rows, local = u(len(each_row)), u(len(each_column))
+    n, single = u(len(unrolled) if len(unrolled) > 1 else len(owner)), sizes.max() == 1
     for e in range(u(start), u(stop)):
         begin, length = u(begins[e]), u(lengths[e])
         prefetch(indices, u(begins[min(e + u(8), u(stop - 1))]))
@@ -179,45 +141,8 @@ def _columns(
             prefetch(offsets, _ahead(incident, p) * local)
             for j in range(n):
                 entity, step = (j, u(0)) if n == local else (u(owner[j]), u(within[j]))
-                node = u(first[u(entities[item // local, entity])])
+                node = u(first[u(entities[item // rows, entity])])
                 indices[begin + u(offsets[item * local + entity]) + step] = node + step
-        for i in range(1, 1 if n == local else sizes[u(incident[u(starts[e])]) % local]):
+        for i in range(1, 1 if single else sizes[u(incident[u(starts[e])]) % rows]):
             for k in range(length):
                 indices[begin + u(i) * length + k] = indices[begin + k]
-
-
-@kernel
-def _fill(
-    start: int, stop: int, each: Fixed, unrolled: Fixed, sizes: Array, owner: Array, within: Array,
-    starts: Array, incident: Array, offsets: Array, lengths: Array, begins: Array,
-    weights: tuple[float, ...], first_rows: Array, scale: Array, factors: Array, tables: Array, data: Array,
-) -> None:  # fmt: skip
-    local, n = u(len(each)), u(len(unrolled) if len(unrolled) > 1 else len(owner))
-    terms, entries, targets = u(len(weights)), np.empty(n * n), np.empty(n, dtype=np.uint64)
-    for e in range(u(start), u(stop)):
-        begin, length = u(begins[e]), u(lengths[e])
-        rows = u(1) if n == local else u(sizes[u(incident[u(starts[e])]) % local])
-        prefetch(data, u(begins[min(e + u(8), u(stop - 1))]))
-        for k in range(rows * length):
-            data[begin + k] = 0
-        for p in range(u(starts[e]), u(starts[e + u(1)])):
-            item, soon = u(incident[p]), _ahead(incident, p)
-            prefetch(offsets, soon * local)
-            prefetch(factors, soon // local * terms)
-            c, top = item // local, u(first_rows[item % local]) * n
-            for f in range(len(weights)):
-                weights = tuple_setitem(weights, f, scale[c] * factors[c * terms + u(f)])
-            for k in range(rows * n):
-                entry = 0.0
-                for f in range(len(weights)):
-                    entry += weights[f] * tables[u(f) * n * n + top + k]
-                if n == local:  # each entity has one node, as up to P2
-                    data[begin + u(offsets[item * local + k])] += entry
-                else:  # first all the arithmetic, in a loop that the compiler vectorises
-                    entries[k] = entry
-            if n != local:
-                for j in range(n):
-                    targets[j] = begin + u(offsets[item * local + u(owner[j])]) + u(within[j])
-                for i in range(rows):
-                    for j in range(n):
-                        data[targets[j] + i * length] += entries[i * n + j]

@@ -40,11 +40,11 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     return numba.void(array, numba.uint64), emit
 
 
-def in_parallel(function: Callable[..., Any], count: int, *arguments: Any) -> None:
-    """Call function(start, stop, *arguments) for stretches that cover range(count)."""
+def in_parallel(function: Callable[..., Any], count: int, *arguments: Any, most: int = 8) -> None:
+    """Call function(start, stop, *arguments) for stretches that cover range(count): `most` for each thread."""
     threads = numba.config.NUMBA_NUM_THREADS
     # Several stretches a thread, taken as they come, because the work differs between vertices, edges and faces.
-    pieces = 8 * threads if threads > 1 else 1
+    pieces = most * threads if threads > 1 else 1
     stretches = deque((count * piece // pieces, count * (piece + 1) // pieces) for piece in range(pieces))
 
     def work() -> None:

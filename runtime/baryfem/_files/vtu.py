@@ -1,15 +1,13 @@
 """Writing fields as VTU, on VTK's Lagrange cells, so that ParaView shows their full degree."""
 
-import secrets
 from base64 import b64encode
-from contextlib import suppress
 from html import escape
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._backends import blocks, determinants, edge_vectors
+from .._backends import blocks, determinants, edge_vectors, write_whole
 from .._input import ByCell, evaluate, is_function, reals, warn_if_ambiguous
 from .._space import Numbering, numbering_of
 
@@ -28,7 +26,7 @@ def save(path: Any = None, space: Any = None, /, **fields: Any) -> None:
     if path is None or space is None:
         raise TypeError("save needs a path and a space, as in save('u.vtu', space, u=u).")
     file = Path(path)
-    _write(file, _document(file, numbering_of(space), fields))
+    write_whole(file, _document(file, numbering_of(space), fields).encode())
 
 
 def _document(file: Path, space: Numbering, fields: dict[str, Any]) -> str:
@@ -65,19 +63,6 @@ def _document(file: Path, space: Numbering, fields: dict[str, Any]) -> str:
         "</Piece></UnstructuredGrid></VTKFile>\n",
     ]
     return "\n".join(lines)
-
-
-def _write(file: Path, text: str) -> None:
-    """Write a file whole, or leave it as it was."""
-    draft = file.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(file)
-    except OSError as error:
-        raise type(error)(error.errno, error.strerror, str(file)) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def _vtk_order(d: int, k: int) -> list[tuple[int, ...]]:

@@ -6,12 +6,13 @@ from .checks import (
     frozen,
     import_extra,
     index_array,
+    numbers,
     reals,
     suggestion,
     warn,
     whole_number,
 )
-from .functions import Shape, call, described, evaluate, is_function
+from .functions import Shape, call, described, evaluate, is_function, shape_of
 from .memory import check_memory, within_memory
 from .placement import ByCell, by_cell, warn_if_ambiguous
 
@@ -29,7 +30,9 @@ __all__ = [
     "import_extra",
     "index_array",
     "is_function",
+    "numbers",
     "reals",
+    "shape_of",
     "suggestion",
     "warn",
     "warn_if_ambiguous",

@@ -18,17 +18,26 @@ def whole_number(what: str, value: Any, least: int = 1) -> int:
 
 
 def reals(what: str, value: Any, *, finite: bool = True) -> np.ndarray:
-    """Return an array of floats, which may be `value` itself. Unless `finite`, what is masked becomes NaN."""
+    return numbers(what, value, finite=finite, real=True)
+
+
+def numbers(what: str, value: Any, *, finite: bool = True, real: bool = False) -> np.ndarray:
+    """Return real or complex doubles, which may be `value` itself. Unless `finite`, what is masked becomes NaN."""
     if finite:
         check_unmasked(what, value)
     try:
         array = np.asarray(_filled(value) if not finite and _is_masked(value) else value)
-        if array.dtype.kind not in "biufO" or (array.dtype.kind == "O" and any(map(_is_no_number, array.flat))):
+        if array.dtype.kind not in "biufO" + "c" * (not real) or (
+            array.dtype.kind == "O" and any(map(_is_no_number, array.flat))
+        ):
             raise TypeError
-        array = array.astype(float, copy=False)
+        is_complex = array.dtype.kind == "c" or (array.dtype.kind == "O" and any(complex(x).imag for x in array.flat))
+        array = array.astype(complex if is_complex and not real else float, copy=False)
     except (TypeError, ValueError, OverflowError):
         hint = " Turn a sympy expression into a function with sympy.lambdify." * hasattr(value, "free_symbols")
-        raise ValueError(f"{what} must be real numbers in a regular array, not {repr(value)[:60]}.{hint}") from None
+        raise ValueError(
+            f"{what} must be {'real ' * real}numbers in a regular array, not {repr(value)[:60]}.{hint}"
+        ) from None
     if finite and not np.isfinite(array).all():
         index = np.argwhere(~np.isfinite(array))[0].tolist()
         raise ValueError(f"{what} holds NaN or infinity{f' at index {index}' if index else ''}. It must be finite.")

@@ -33,16 +33,16 @@ def call(what: str, function: Any, x: np.ndarray) -> Any:
         ) from error
 
 
-def evaluate(what: str, function: Any, x: np.ndarray, shapes: Sequence[Shape]) -> np.ndarray:
+def evaluate(what: str, function: Any, x: np.ndarray, shapes: Sequence[Shape], check: Any = reals) -> np.ndarray:
     """Return a constant or a function at the points x, (d, P), as (*shape, P) for the first of `shapes` that fits."""
     count, least = x.shape[1], max(max(shape, default=1) for shape in shapes) + 1
     if 0 < count < least:  # with so few points, values at them could be mistaken for components
-        return evaluate(what, function, x[:, np.arange(least) % count], shapes)[..., :count]
+        return evaluate(what, function, x[:, np.arange(least) % count], shapes, check)[..., :count]
     result = call(what, function, x)
     for shape in shapes:
         leaves = _leaves(result, shape, count if is_function(function) else -1)
         if leaves is not None:
-            arrays = [np.broadcast_to(reals(what, leaf, finite=False), count) for leaf in leaves]
+            arrays = [np.broadcast_to(check(what, leaf, finite=False), count) for leaf in leaves]
             values = np.stack(arrays).reshape(*shape, count) if shape else arrays[0]
             if not np.isfinite(values).all():
                 point = x[:, np.nonzero(~np.isfinite(values))[-1][0]]
@@ -53,9 +53,19 @@ def evaluate(what: str, function: Any, x: np.ndarray, shapes: Sequence[Shape]) -
     raise ValueError(f"{what} must give {described(shapes)} at each point, not {repr(result)[:60]}.")
 
 
+def shape_of(result: Any, count: int) -> Shape:
+    """Return the shape at one point of what a function gave for `count` points."""
+    if not (isinstance(result, list | tuple) or np.ndim(result)) or not len(result) or len(result) == count:
+        return ()
+    inner = max((shape_of(item, count) for item in result), key=len)
+    return (len(result), *inner) if inner != (1,) else (len(result),)  # sympy makes a vector a column
+
+
 def described(shapes: Sequence[Shape]) -> str:
     words = {0: "a number", 1: "a vector of {}", 2: "a {} x {} matrix"}
-    return " or ".join(dict.fromkeys(words[len(shape)].format(*shape) for shape in shapes))
+    return " or ".join(
+        dict.fromkeys(words.get(len(shape), f"an array of shape {shape}").format(*shape) for shape in shapes)
+    )
 
 
 def _leaves(result: Any, shape: Shape, count: int) -> list[Any] | None:

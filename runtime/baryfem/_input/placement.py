@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import reals, warn
+from .checks import numbers, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +15,7 @@ class ByCell:
 
 def by_cell(values: ArrayLike) -> ByCell:
     """Mark an array as having one value for each of `mesh.cells`, for a coefficient or for `save`."""
-    return ByCell(reals("values", values, finite=False))
+    return ByCell(numbers("values", values, finite=False))
 
 
 def warn_if_ambiguous(what: str, values: np.ndarray, taken: str) -> None:

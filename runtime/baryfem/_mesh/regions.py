@@ -18,14 +18,16 @@ class Patch:
     """The same part of each of some cells: all of it, or one facet."""
 
     mesh: Mesh
-    cells: np.ndarray | slice  # in the order of assembly
+    cells: np.ndarray  # in the order of assembly, ascending
     vertices: tuple[int, ...]  # of the part, as local numbers
-    measures: np.ndarray
 
     def blocks(self, entries_each: int) -> Iterator["Patch"]:
-        for block in blocks(len(self.measures), entries_each):
-            cells = block if isinstance(self.cells, slice) else self.cells[block]
-            yield replace(self, cells=cells, measures=self.measures[block])
+        return (replace(self, cells=self.cells[block]) for block in blocks(len(self.cells), entries_each))
+
+    @property
+    def opposite(self) -> int | None:
+        """The vertex that a facet lacks."""
+        return min(set(range(self.mesh._d + 1)) - set(self.vertices), default=None)
 
     @property
     def user_cells(self) -> np.ndarray:
@@ -36,36 +38,27 @@ class Patch:
         """G[cell, m, x] = ∂λ_{m+1}/∂x."""
         return self.mesh._topology.gradients(self.cells)
 
-    @property
-    def inward(self) -> np.ndarray:
-        """∇λ of the vertex opposite a facet, (cells, d): the inward normal over the height."""
-        (opposite,) = set(range(self.mesh._d + 1)) - set(self.vertices)
-        return self.gradients[:, opposite - 1] if opposite else -self.gradients.sum(axis=1)
-
     def coordinates(self, barycentric: np.ndarray) -> np.ndarray:
         """Return x[axis, point, cell] for (q, d + 1) points."""
         topology = self.mesh._topology
-        corners = topology.coordinates.take(topology.simplices[self.cells].T, axis=0)
+        corners = topology.coordinates.take(topology.simplices.take(self.cells, axis=0).T, axis=0)
         return barycentric @ np.ascontiguousarray(corners.transpose(2, 0, 1))
 
 
 def patches(mesh: Mesh, cells: Any, facets: Any, *, outer: bool = False) -> list[Patch]:
     """Return the region of a form. With `outer`, it is facets of the boundary; by default all of them."""
     topology, every = mesh._topology, tuple(range(mesh._d + 1))
-    measures = topology.shapes[0]
     if facets is None and not outer:
-        chosen = slice(None) if cells is None else np.sort(topology.positions[select_cells(mesh, cells)])
-        return [Patch(mesh, chosen, every, measures[chosen])]
+        chosen = topology.everything if cells is None else np.sort(topology.positions[select_cells(mesh, cells)])
+        return [Patch(mesh, chosen, every)]
     if cells is not None:
         raise ValueError("give cells or facets, not both: a form integrates over one of them.")
     owners, opposite, interior = select_facets(mesh, facets)
     if outer and interior.any():
-        raise ValueError("some of these facets lie between two cells, and have no outward normal. Use load for them.")
-    found = []
-    for v in every:
-        patch = Patch(mesh, owners[opposite == v], every[:v] + every[v + 1 :], measures[owners[opposite == v]])
-        found.append(replace(patch, measures=mesh._d * patch.measures * np.linalg.norm(patch.inward, axis=1)))
-    return found
+        raise ValueError(
+            "some of these facets lie between two cells, and have no outward normal. Use a form without it, as load."
+        )
+    return [Patch(mesh, owners[opposite == v], every[:v] + every[v + 1 :]) for v in every]
 
 
 def by_vertex_order(mesh: Mesh, cells: np.ndarray) -> Iterator[tuple[np.ndarray, tuple[int, ...]]]:

@@ -67,9 +67,13 @@ class Topology:
         return self.vertices[self.simplices[cells]][np.arange(self.d + 1) != opposite[:, None]].reshape(-1, self.d)
 
     @cached_property
-    def shapes(self) -> tuple[np.ndarray, np.ndarray]:
-        """|T|, (C,), and |T| ∇λ_m · ∇λ_n for 1 ≤ m ≤ n ≤ d, (C, d (d + 1) / 2)."""
-        return backend_for(self.simplices.size * (self.d + 1)).shapes(self.coordinates, self.simplices)
+    def highest(self) -> np.ndarray:
+        """The highest vertex of the cells up to each."""
+        return np.maximum.accumulate(self.simplices[:, -1])
+
+    @cached_property
+    def everything(self) -> np.ndarray:
+        return np.arange(len(self.cells), dtype=self.cells.dtype)
 
     def gradients(self, cells: np.ndarray | slice) -> np.ndarray:
         """Return G[cell, m, x] = ∂λ_{m+1}/∂x."""

@@ -3,9 +3,20 @@
 element -> numbering -> pattern -> space -> field
 """
 
-from .element import Element, tables_of
+from .element import Element, element_for, tables_of
 from .field import Field, sample_field
+from .generator import generator
 from .numbering import Numbering
 from .space import Space, numbering_of
 
-__all__ = ["Element", "Field", "Numbering", "Space", "numbering_of", "sample_field", "tables_of"]
+__all__ = [
+    "Element",
+    "Field",
+    "Numbering",
+    "Space",
+    "element_for",
+    "generator",
+    "numbering_of",
+    "sample_field",
+    "tables_of",
+]

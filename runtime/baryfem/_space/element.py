@@ -16,6 +16,7 @@ import barytables
 
 from .._input import whole_number
 from .._mesh import CELLS
+from .generator import generator
 
 _ATTRIBUTES = (
     "cell degree vertices multi_indices nodes mass derivative advection stiffness facet_nodes facet_mass basis"
@@ -56,6 +57,11 @@ class Element:
         pairs = zip(*np.triu_indices(d))
         halves = np.array([self.stiffness[m, n] * (0.5 if m == n else 1) for m, n in pairs])
         self.laplace = halves + halves.transpose(0, 2, 1)
+
+    def positions(self, multi_indices: Any) -> np.ndarray:
+        """Return our local number for each of some nodes."""
+        place = {tuple(a): i for i, a in enumerate(self.multi_indices.tolist())}
+        return np.array([place[tuple(a)] for a in multi_indices])
 
     def basis(self, barycentric: np.ndarray) -> np.ndarray:
         """Return φ_j at (q, d + 1) points, (q, n)."""
@@ -107,9 +113,7 @@ def tables_of(cell: str, degree: int, spacing: str = "equispaced") -> Any:
     name = f"{barytables.__name__}.{cell}_p{min(degree, 10**9)}" + "_lobatto" * (spacing == "lobatto")
     if find_spec(name) and _has_default_conventions(module := import_module(name)):
         return module
-    import barygen  # only here, and only now: it loads sympy
-
-    return barygen.lagrange(cell, degree, spacing=spacing).tables()
+    return generator().lagrange(cell, degree, spacing=spacing).tables()
 
 
 def _has_default_conventions(tables: Any) -> bool:

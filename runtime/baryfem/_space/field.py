@@ -49,7 +49,7 @@ class Field:
             )
         x = np.array(np.broadcast_arrays(*(reals("a coordinate", c, finite=False) for c in coordinates)))
         cells, barycentric = locate(space.mesh, x.reshape(d, -1).T)
-        result = np.full((space.components, d if gradient else 1, len(cells)), np.nan)
+        result = np.full((space.components, d if gradient else 1, len(cells)), np.nan, self._values.dtype)
         inside = np.flatnonzero(cells >= 0)
         for block in blocks(len(inside), len(space.element.mass)):
             which = inside[block]

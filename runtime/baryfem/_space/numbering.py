@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._backends import Nodes, blocks, cell_nodes, index_type
-from .._input import evaluate, reals, within_memory
+from .._input import evaluate, numbers, reals, within_memory
 from .._mesh import Mesh, by_vertex_order, select_facets, topology_of
 from .element import Element
 from .pattern import Pattern
@@ -23,14 +23,15 @@ class Numbering:
         self._runs = [(topology.entities(m)[1], size) for m, size in sizes.items()]
         self.count = sum(count * size for count, size in self._runs)  # of nodes
         self.size = self.count * components
+        self._patterns: dict[tuple[int, int], Pattern] = {}
         index = index_type(self.count)
-        numbers, first = [topology.simplices], [(np.cumsum(topology.used, dtype=index) - 1).take(topology.vertices)]
+        parts, first = [topology.simplices], [(np.cumsum(topology.used, dtype=index) - 1).take(topology.vertices)]
         entity = node = len(topology.vertices)
         for m, (count, size) in enumerate(self._runs[1:], 1):
-            numbers.append(topology.entities(m)[0] + entity)
+            parts.append(topology.entities(m)[0] + entity)
             first.append(np.arange(node, node + count * size, size, dtype=index))
             entity, node = entity + count, node + count * size
-        entities = np.hstack(numbers) if len(numbers) > 1 else numbers[0]
+        entities = np.hstack(parts) if len(parts) > 1 else parts[0]
         self.nodes = Nodes(entities, np.concatenate(first), len(first[0]), element.sizes, element.owner, element.within)
 
     @cached_property
@@ -48,19 +49,33 @@ class Numbering:
         return points
 
     @cached_property
-    def pattern(self) -> Pattern:
-        with within_memory("the sparsity pattern", 8 * self.count, "Use fewer cells, or a lower degree."):
-            return Pattern(self.nodes, self._runs)
+    def table(self) -> np.ndarray:
+        """The nodes of every cell, (C, n)."""
+        table = np.empty((len(self.mesh.cells), len(self.nodes.owner)), dtype=self.nodes.first.dtype)
+        for block in blocks(*table.shape):
+            table[block] = self.cell_nodes(block)
+        return table
+
+    def pattern(self, columns: "Numbering") -> Pattern:
+        """Return the pattern of the matrices whose rows are this space's."""
+        if (key := (columns.element.degree, columns.components)) not in self._patterns:
+            runs, advice = (
+                [(count, size * self.components) for count, size in self._runs],
+                "Use fewer cells, or a lower degree.",
+            )
+            with within_memory("the sparsity pattern", 8 * self.size, advice):
+                sides = (space.nodes.times(space.components) for space in (self, columns))
+                self._patterns[key] = Pattern(next(sides), next(sides), runs, columns.size, self.topology.highest)
+        return self._patterns[key]
 
     def cell_nodes(self, cells: np.ndarray | slice) -> np.ndarray:
         return cell_nodes(self.nodes, cells)
 
     def nodes_in_order(self, multi_indices: np.ndarray) -> np.ndarray:
         """Return the nodes of the user's cells that have these multi-indices, by the user's order of vertices."""
-        place = {tuple(a): i for i, a in enumerate(self.element.multi_indices)}
         nodes = np.empty((len(self.mesh.cells), len(multi_indices)), dtype=np.int64)
         for cells, vertices in by_vertex_order(self.mesh, np.arange(len(nodes))):
-            columns = [place[tuple(a)] for a in multi_indices[:, np.argsort(vertices)]]
+            columns = self.element.positions(multi_indices[:, np.argsort(vertices)])
             nodes[self.topology.cells[cells]] = self.cell_nodes(cells)[:, columns]
         return nodes
 
@@ -74,12 +89,12 @@ class Numbering:
 
     def at_nodes(self, what: str, f: Any, nodes: np.ndarray | slice, shape: tuple[int, ...]) -> np.ndarray:
         """Return a constant or a function at some nodes, (nodes, *shape). A scalar stands for every component."""
-        values = evaluate(what, f, self.points[nodes].T, [shape, ()])
+        values = evaluate(what, f, self.points[nodes].T, [shape, ()], numbers)
         return np.array(np.broadcast_to(values, (*shape, values.shape[-1])).T, order="C")
 
-    def by_node(self, what: str, u: Any, *, finite: bool = True) -> np.ndarray:
+    def by_node(self, what: str, u: Any, *, real: bool = False) -> np.ndarray:
         """Return a user's vector of unknowns as (nodes, components)."""
-        values = reals(what, u, finite=finite)
+        values = (reals if real else numbers)(what, u)
         if values.shape not in ((self.size,), (self.count, self.components)):
             raise ValueError(
                 f"{what} must have one value for each of the space's {self.size} unknowns, not shape {values.shape}."

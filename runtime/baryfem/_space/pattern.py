@@ -1,9 +1,9 @@
-"""The sparsity pattern of a space, and matrices on it."""
+"""The sparsity pattern between two spaces, and matrices on it."""
 
 from weakref import WeakValueDictionary
 
 import numpy as np
-from scipy.sparse import bsr_array, csr_array
+from scipy.sparse import csr_array
 
 from .._backends import Layout, Nodes, backend_for, index_type
 
@@ -12,52 +12,60 @@ _ISSUED: WeakValueDictionary[tuple[object, int], np.ndarray] = WeakValueDictiona
 
 
 class Pattern:
-    """Every pair of nodes that share a cell. A matrix holds an entry for each, even if it is zero."""
+    """Every pair of unknowns that share a cell. A matrix holds an entry for each, even if it is zero."""
 
-    def __init__(self, nodes: Nodes, runs: list[tuple[int, int]]) -> None:
-        """`runs` has, for each dimension, the number of entities and the number of nodes in each."""
-        self.nodes = nodes
-        self.work = len(nodes.entities) * len(nodes.owner) ** 2
+    def __init__(
+        self, rows: Nodes, columns: Nodes, runs: list[tuple[int, int]], width: int, highest: np.ndarray
+    ) -> None:
+        """`runs` has, for each dimension, the number of entities and the number of rows in each."""
+        self.work = len(rows.entities) * len(rows.owner) * len(columns.owner)
         kernels = backend_for(self.work)
-        starts, incident = kernels.group(nodes.entities.ravel(), len(nodes.first))
-        longest = int(np.diff(starts).max()) * len(nodes.owner)
-        offsets = np.empty((len(incident), len(nodes.sizes)), dtype=np.uint16 if longest < 2**16 else np.uint32)
-        lengths = kernels.couple(nodes, starts, incident, offsets)
+        starts, incident = kernels.group(rows.entities.ravel(), len(rows.first))
+        longest = int(np.diff(starts).max()) * len(columns.owner)
+        offsets = np.empty((len(incident), len(columns.sizes)), dtype=np.uint16 if longest < 2**16 else np.uint32)
+        lengths = kernels.couple(rows, columns, starts, incident, offsets)
 
-        vertices = nodes.vertices
         counts = np.zeros(1 + sum(count * size for count, size in runs), dtype=np.int64)
-        counts[1:][nodes.first[:vertices]] = lengths[:vertices]
-        entity = node = vertices
+        (entity, size), row = runs[0], runs[0][0] * runs[0][1]
+        for c in range(size):
+            counts[1 + c :][rows.first[:entity]] = lengths[:entity]
         for count, size in runs[1:]:
-            counts[1:][node : node + count * size].reshape(count, size)[:] = lengths[entity : entity + count, None]
-            entity, node = entity + count, node + count * size
+            counts[1:][row : row + count * size].reshape(count, size)[:] = lengths[entity : entity + count, None]
+            entity, row = entity + count, row + count * size
         np.cumsum(counts, out=counts)
-        self.entries, self.rows = int(counts[-1]), len(counts) - 1
-        self.indptr: np.ndarray = counts.astype(index_type(self.entries))
-        self.layout = Layout(starts, incident, offsets, lengths, counts.take(nodes.first))
+        self.entries, self.shape = int(counts[-1]), (len(counts) - 1, width)
+        self.indptr: np.ndarray = counts.astype(index_type(max(self.entries, width)))
+        opened = incident.take(starts[:-1]) // len(rows.sizes)
+        self.layout = Layout(
+            rows, columns, starts, incident, offsets, lengths, counts.take(rows.first), opened, highest
+        )
         self._token = object()
 
     def matrix(self, data: np.ndarray) -> csr_array:
-        """Return a matrix that shares no array with any other. `data` is (entries,), or (entries, m, m) for blocks."""
-        indices = np.empty(self.entries, dtype=self.indptr.dtype)
-        backend_for(self.work).columns(self.nodes, self.layout, indices)
-        if data.ndim == 1:
-            matrix = csr_array((data, indices, self.indptr.copy()), shape=(self.rows, self.rows))
-        else:
-            matrix = bsr_array((data, indices, self.indptr), shape=(self.rows * data.shape[1],) * 2).tocsr()
+        """Return a matrix that shares no other array with any other."""
+        matrix = csr_array((data, self._indices(), self.indptr.copy()), shape=self.shape)
         matrix.has_canonical_format = True
         _ISSUED[self._key(matrix)] = matrix.indices
         return matrix
 
-    def check(self, out: object, components: int) -> None:
+    def _indices(self) -> np.ndarray:
+        indices = np.empty(self.entries, dtype=self.indptr.dtype)
+        backend_for(self.work).columns(self.layout, indices)
+        return indices
+
+    def check(self, out: object, dtype: type) -> None:
         """Refuse a matrix that cannot be refilled."""
-        size, entries = self.rows * components, self.entries * components**2
-        if isinstance(out, csr_array) and (out.shape, out.nnz, out.dtype) == ((size, size), entries, float):
-            usable = out.data.flags.writeable and out.data.flags.c_contiguous and len(out.data) == entries
+        if isinstance(out, csr_array) and out.dtype == float and dtype is complex:
+            raise ValueError("out is real, but the result is complex. Pass out=A.astype(complex), or leave out away.")
+        if (
+            isinstance(out, csr_array)
+            and (out.shape, out.nnz) == (self.shape, self.entries)
+            and out.dtype in (float, complex)
+        ):
+            usable = out.data.flags.writeable and out.data.flags.c_contiguous and len(out.data) == self.entries
             if usable and _ISSUED.get(self._key(out)) is out.indices and out.has_sorted_indices:
                 return
-            fresh = self.matrix(np.empty((self.entries, components, components)[: 1 if components == 1 else 3]))
-            if usable and np.array_equal(out.indptr, fresh.indptr) and np.array_equal(out.indices, fresh.indices):
+            if usable and np.array_equal(out.indptr, self.indptr) and np.array_equal(out.indices, self._indices()):
                 return
         raise ValueError(
             "out must be a matrix that this space assembled, with the same stored entries. A sum of matrices, "

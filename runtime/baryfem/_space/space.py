@@ -4,9 +4,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
-from .._input import check_instance, check_memory, frozen, warn, whole_number, within_memory
-from .._mesh import CELLS, Mesh, dimension_of
+from .._input import check_instance, check_memory, frozen, reals, warn, whole_number, within_memory
+from .._mesh import CELLS, Mesh, dimension_of, locate
 from .element import element_for
 from .numbering import Numbering
 
@@ -66,6 +68,23 @@ class Space:
     def boundary_dofs(self, facets: Any = None) -> np.ndarray:
         """Return the unknowns on some facets, ascending. The default is the whole boundary."""
         return self._numbering.unknowns(self._numbering.facet_nodes(facets)).ravel()
+
+    def probe(self, points: ArrayLike) -> csr_array:
+        """Return the matrix that takes the unknowns to the values at (m, d) points, (m * components, size)."""
+        numbering, x, d = self._numbering, reals("points", points), dimension_of(self.mesh)
+        if x.ndim < 2 and (d == 1 or x.size in (0, d)):
+            x = x.reshape(-1, d)
+        if x.ndim != 2 or x.shape[1] != d:
+            raise ValueError(f"points must have the shape (m, {d}), one point a row, not {x.shape}.")
+        cells, barycentric = locate(self.mesh, x)
+        for k in np.flatnonzero(cells < 0)[:1]:
+            raise ValueError(
+                f"point {k}, {x[k].tolist()}, lies outside the mesh. Move it inside, or use a Field, which gives NaN."
+            )
+        values = numbering.element.basis(barycentric).repeat(self.components, axis=0)
+        columns = numbering.unknowns(numbering.cell_nodes(cells)).swapaxes(1, 2)
+        starts = np.arange(len(values) + 1) * values.shape[1]
+        return csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), self.size)).sorted_indices()
 
     def __repr__(self) -> str:
         cell = CELLS[dimension_of(self.mesh)]

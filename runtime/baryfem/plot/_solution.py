@@ -26,7 +26,7 @@ def solution(
     cmap, limits, label: the colour map, its (lowest, highest), and the name on its bar.
     """
     numbering = numbering_of(space)
-    d, nodal = numbering.element.d, numbering.by_node("u", u)
+    d, nodal = numbering.element.d, numbering.by_node("u", u, real=True)
     is_vector = numbering.components == d > 1
     if (arrows or deform) and not is_vector:
         raise ValueError("arrows and deform need a vector in 2D or 3D: a space with one component for each coordinate.")

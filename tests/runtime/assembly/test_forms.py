@@ -107,7 +107,7 @@ def test_named_and_listed_rules_use_their_own_points():
 
 
 def test_coefficients_that_are_constant_on_cells_use_no_quadrature(monkeypatch):
-    monkeypatch.delattr("baryfem._assembly.mechanism.rules")
+    monkeypatch.delattr("baryfem._assembly.tabulated.rules")
     space = fem.Space(scrambled(2, 2), 3)
     x = space.points[:, 0]
     assert x @ fem.stiffness(space, {"west": 2 * np.eye(2), "east": 2}) @ x == pytest.approx(2)
