@@ -16,7 +16,6 @@ theory = force * length**3 / (3 * E * side**4 / 12) + force * length / (5 / 6 * 
 print(f"the tip sags {1000 * sag:.3f} mm; beam theory gives {1000 * theory:.3f} mm")
 
 fem.save("cantilever.vtu", space, displacement=u)
-bent = fem.Mesh(mesh.points + 80 * u.reshape(-1, 3)[: len(mesh.points)], mesh.cells)  # the vertices are the first nodes
-ax = fem.plot.solution(fem.Space(bent, 1, components=3), u[: 3 * len(mesh.points)])
+ax = fem.plot.solution(space, u, deform=80)
 ax.set_title("displacement in m, drawn 80 times as large")
 ax.figure.savefig("cantilever.png")

@@ -27,6 +27,17 @@ CHECKS = {
     "heated_plate": lambda e: (
         e["heat_in"] == pytest.approx(e["heat_out"]) and 20 < e["T"].min() < e["T"].max() < 100.01
     ),
+    "stokes": lambda e: e["centre"] == pytest.approx(-0.20519, abs=1e-4),
+    "navier_stokes": lambda e: e["error"] < 1e-3 and len(e["steps"]) < 8,
+    "neo_hookean": lambda e: e["tip"] == pytest.approx([-0.16064, -0.49346], rel=5e-3),
+    "minimal_surface": lambda e: e["error"] < 1e-5,
+    "helmholtz": lambda e: e["error"] < 5e-3,
+    "supg": lambda e: e["errors"]["SUPG"] < 1e-12 and e["errors"]["Galerkin"] > 0.5,
+    "nitsche": lambda e: e["table"].rates["L2"][-1] == pytest.approx(3, abs=0.05),
+    "periodic_cell": lambda e: e["effective"] == pytest.approx(1, abs=1e-5),
+    "axisymmetric": lambda e: e["error"] < 1e-5,
+    "allen_cahn": lambda e: e["rate"] == pytest.approx(2 * np.pi, rel=0.03),
+    "stresses": lambda e: e["sigma"].max() == pytest.approx(3, rel=0.02),
     "drum": lambda e: e["values"] == pytest.approx(e["exact"], rel=1e-8),
     "heat_equation": lambda e: e["error"] < 1e-4,
     "cantilever": lambda e: e["sag"] == pytest.approx(e["theory"], rel=0.02),

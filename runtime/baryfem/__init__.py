@@ -21,16 +21,18 @@ from ._assembly import (
     normal_load,
     stiffness,
 )
-from ._files import read_mesh, save
+from ._files import Series, read_mesh, save
 from ._input import by_cell
 from ._mesh import Mesh
-from ._solve import Constraint, constrain, dirichlet, solve
+from ._solve import Constraint, Solver, constrain, dirichlet, eigenpairs, periodic, solve, zero_mean
 from ._space import Field, Space
 
 __all__ = [
     "Constraint",
     "Field",
     "Mesh",
+    "Series",
+    "Solver",
     "Space",
     "advection",
     "assemble",
@@ -38,16 +40,19 @@ __all__ = [
     "constrain",
     "convergence",
     "dirichlet",
+    "eigenpairs",
     "elasticity",
     "h1_seminorm_error",
     "l2_error",
     "load",
     "mass",
     "normal_load",
+    "periodic",
     "read_mesh",
     "save",
     "solve",
     "stiffness",
+    "zero_mean",
 ]
 
 

@@ -86,7 +86,7 @@ def _with_loops(terms: Terms, compiled: bool) -> Iterator[Candidate]:
     def candidate(way: str, found: list[Batch], contraction: Contraction, layers: int = 1) -> Iterator[Candidate]:
         cost, numbers = (_rule_cost if contraction is by_rule else _tensor_cost)(terms, found, Builder(terms, compiled))
         sampling, unrolled, more = _sampling_cost(terms, found, compiled)
-        placing = size * (0.5 + layers * (0.7 if size <= MOST_PLACED and not facet else 2))
+        placing = size * (0.5 + layers * (0.7 if compiled and size <= MOST_PLACED and not facet else 2))
         if (numbers := numbers + more + layers * size * (test.d + 1 if facet else 1)) <= MOST_NUMBERS:
             build = partial(with_loops, Builder(terms, compiled), found, contraction, unrolled)
             yield Candidate(way, (cost + sampling + placing + 10) * (1 + numbers / _UNWIELDY), build)
@@ -107,7 +107,7 @@ def _with_loops(terms: Terms, compiled: bool) -> Iterator[Candidate]:
         yield from candidate("tensor", fewer, by_tensor)
     if rule.exists and terms.integral.trial and every:
         yield from candidate("rule", batches(terms, terms.blocks, lambda jets, factor: rule), by_rule)
-    if compiled and not (test.lobatto or trial.lobatto):
+    if not (test.lobatto or trial.lobatto):
         found = batches(terms, terms.partial_blocks, sampling)
         # How many slots can reach one entry: a function has a partial derivative by each λ that is in it.
         orders = [{tuple(map(len, jets)) for _, some in batch.slots for jets in some} for batch in found]

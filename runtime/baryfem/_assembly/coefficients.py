@@ -131,10 +131,11 @@ def _by_group(
     for cell in (patch.user_cells[which.argmin()] for patch, which in zip(region, owners) if (which < 0).any()):
         groups = ", ".join(str(name) for name, cells in mesh.cell_groups.items() if cell in cells) or "none"
         raise ValueError(f"{what} has no value for cell {cell} (its groups: {groups}). Add one, or limit cells=.")
+    either = [*shapes, *[()] * any(len(shape) == 2 for shape in shapes)]
     for number, key in enumerate(keys):
         mine = [replace(patch, cells=patch.cells[which == number]) for patch, which in zip(region, owners)]
         if any(len(patch.cells) for patch in mine) or not is_function(values[key]):
-            pieces.append((number, coefficient(f'{what} on "{key}"', values[key], mine, shapes, space, check)))
+            pieces.append((number, coefficient(f'{what} on "{key}"', values[key], mine, either, space, check)))
     shape, is_complex = (
         max((piece.shape for _, piece in pieces), key=len, default=shapes[0]),
         any(p.complex for _, p in pieces),

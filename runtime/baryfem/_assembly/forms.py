@@ -19,7 +19,7 @@ from .mechanism import check_size, matrix, vector
 from .tabulated import Named, dot, jobs
 
 _MASS = Named(lambda g, h, a, b, c: c, (False, False))
-_LAPLACE = Named(lambda g, h, a, b, c: c * dot(g, h), (True, True), symmetric=True)
+_LAPLACE = Named(lambda g, h, a, b, c: c, (True, True), isotropic=True)
 _DIFFUSION = Named(lambda g, h, a, b, c: dot(g, [dot(row, h) for row in c]), (True, True))
 _ADVECTION = Named(lambda g, h, a, b, w: dot(w, h), (False, True))
 _ELASTICITY = Named(

@@ -13,7 +13,7 @@ from .._input import numbers, reals
 from .._mesh import CELLS, Patch, dimension_of
 from .._space import Element, Field, Numbering, element_for, numbering_of
 from .coefficients import coefficient
-from .mechanism import Job, Sampled
+from .mechanism import Job, Sampled, vertices_of
 
 _NEWEST_FORMAT = 2
 _HELPERS = ("array", "points", "load", "product", "quadrature", "place", "erf", "erfc")
@@ -50,7 +50,10 @@ class Generated:
             s.unknowns(np.argsort(s.element.positions(about[key]["nodes"]))).ravel() for key, s in zip("vu", spaces)
         )
         makers = [self._input(name, values[name], region, spaces[-1] if spaces else None) for name in self.coefficients]
-        return [Job(patch, self._kernel(patch.opposite, orders), [make(patch) for make in makers]) for patch in region]
+        return [
+            Job(patch, self._kernel(patch.opposite, orders), [make(patch) for make in (vertices_of, *makers)])
+            for patch in region
+        ]
 
     def _kernel(self, facet: int | None, orders: tuple[np.ndarray, ...]) -> Kernel:
         if facet not in self._kernels:

@@ -28,8 +28,6 @@ class Sampled:
 
 @dataclass(frozen=True)
 class Job:
-    """A kernel on a patch. Its first input is the vertices, and these are the others."""
-
     patch: Patch
     kernel: Kernel
     inputs: Sequence[Input | Sampled]
@@ -45,13 +43,17 @@ class Job:
 
     def chunks(self, more: int = 0) -> Iterator[tuple[np.ndarray, list[Input]]]:
         """Yield some cells, and their inputs. The caller makes `more` numbers for each."""
-        topology, cells = topology_of(self.patch.mesh), self.patch.cells
-        vertices = Input((topology.simplices.shape[1], topology.d), topology.coordinates, topology.simplices)
+        cells = self.patch.cells
         size = more + sum(x.size for x in self.inputs if isinstance(x, Sampled))
         step = max(_NUMBERS_AT_ONCE // size if size else len(cells), 1)
         for start in range(0, len(cells), step):
             part = replace(self.patch, cells=cells[start : start + step])
-            yield part.cells, [vertices, *(x.make(part) if isinstance(x, Sampled) else x for x in self.inputs)]
+            yield part.cells, [x.make(part) if isinstance(x, Sampled) else x for x in self.inputs]
+
+
+def vertices_of(patch: Patch) -> Input:
+    topology = topology_of(patch.mesh)
+    return Input((topology.simplices.shape[1], topology.d), topology.coordinates, topology.simplices)
 
 
 def check_size(test: Numbering, trial: Numbering) -> None:

@@ -4,20 +4,22 @@ They serve every degree and every rule, and need no sympy.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache, partial
-from itertools import product
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache, partial
+from itertools import combinations_with_replacement, product
 from math import factorial, prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._backends import Input, Kernel, cofactors, determinants
-from .._mesh import Patch
+from .._mesh import Patch, topology_of
 from .._space import Element, Numbering
 from .coefficients import Coefficient
-from .mechanism import Job, Sampled
+from .mechanism import Job, Sampled, vertices_of
 from .quadrature import rules
+
+_LARGEST_TENSOR = 40_000  # of products of the basis at the points; past it, tables of the basis are as fast
 
 
 @dataclass(frozen=True)
@@ -30,111 +32,149 @@ class Named:
     factor: Callable[..., Any]
     gradients: tuple[bool, ...]  # for v, and for u if there is one
     coupled: bool = False  # otherwise each component meets only itself
-    symmetric: bool = False  # in g and h
+    isotropic: bool = False  # the factor leaves out its g · h, which the mesh keeps for the next form
+
+
+class _Request(NamedTuple):
+    form: Named
+    element: Element
+    components: int
+    shapes: tuple[tuple[int, ...], ...]  # of the coefficients
+    sampled: tuple[bool, ...]
+    facet: int | None
+    rule: bytes | None  # each point's weight and coordinates
+
+    @property
+    def kept(self) -> bool:
+        """Whether the kernel takes what the mesh keeps of each cell, in place of its vertices."""
+        return self.facet is None and (self.form.isotropic or not any(self.form.gradients))
 
 
 def jobs(
     form: Named, space: Numbering, given: Sequence[Coefficient], region: Sequence[Patch], quadrature: Any
 ) -> list[Job]:
-    element, make = (
-        space.element,
-        partial(_kernel, form, space.element, space.components, tuple(c.shape for c in given)),
-    )
-    if quadrature is None and len(steady := [c.steady for c in given if c.steady]) == len(given):
-        return [Job(patch, make(patch.opposite, None, ()), steady) for patch in region]
+    element, shapes, sampled = space.element, tuple(c.shape for c in given), tuple(not c.steady for c in given)
     # The default is exact for quadratic coefficients, and for a load of one degree more than the element's.
-    degree = 2 * element.degree + len(form.gradients) - sum(form.gradients)
-    found = []
-    for patch, points, weights in rules(region, quadrature, degree, len(element.nodes)):
-        inputs: list[Input | Sampled] = [
-            c.steady or Sampled(partial(c.at, points), len(points) * prod(c.shape), c.complex) for c in given
-        ]
-        rule = np.column_stack([weights, points]).tobytes()
-        found.append(
-            Job(patch, make(patch.opposite, rule, tuple(k for k, c in enumerate(given) if not c.steady)), inputs)
-        )
+    degree, exact = (
+        2 * element.degree + len(form.gradients) - sum(form.gradients),
+        quadrature is None and not any(sampled),
+    )
+    none, found = np.empty(0), []
+    for patch, points, weights in (
+        [(p, none, none) for p in region] if exact else rules(region, quadrature, degree, len(element.nodes))
+    ):
+        rule = None if exact else np.column_stack([weights, points]).tobytes()
+        request = _Request(form, element, space.components, shapes, sampled, patch.opposite, rule)
+        inputs = [c.steady or Sampled(partial(c.at, points), len(points) * prod(c.shape), c.complex) for c in given]
+        cell = _kept(patch, form.isotropic) if request.kept else vertices_of(patch)
+        found.append(Job(patch, _kernel(request), [cell, *inputs]))
     return found
 
 
-@lru_cache(maxsize=64)
-def _kernel(
-    form: Named,
-    element: Element,
-    components: int,
-    shapes: tuple[tuple[int, ...], ...],
-    facet: int | None,
-    rule: bytes | None,
-    sampled: tuple[int, ...],
-) -> Kernel:
-    d, n, arity = element.d, len(element.nodes), len(form.gradients)
-    sides = [range(d if gradient else 1) for gradient in (*form.gradients, False)[:2]]
-    slots = [(m, k) for m, k in product(*sides) if m <= k or not form.symmetric]
-    blocks = list(product(range(components), range(components if arity == 2 else 1))) if form.coupled else [(0, 0)]
-    count, size, where, contract = _contraction(form, element, facet, rule, slots)
-    places = np.full((n * components, n * components if arity == 2 else 1), len(blocks) * size)
-    for number, (a, b) in enumerate(blocks if form.coupled else [(c, c) for c in range(components)]):
-        places[a::components, b::components] = where + number * size * form.coupled
+def _kept(patch: Patch, metric: bool) -> Input:
+    """Return each cell's measure, or that times ∇λ_m · ∇λ_n for m ≤ n."""
+    topology = topology_of(patch.mesh)
+    if metric not in topology.kept:
+        job = Job(replace(patch, cells=topology.everything), _kept_kernel(topology.d, metric), [vertices_of(patch)])
+        values = np.empty((len(topology.cells), *job.kernel.shape))
+        job.runner(float).local(job.kernel, [vertices_of(patch)], topology.everything, values)
+        topology.kept[metric] = values
+    return Input(topology.kept[metric].shape[1:], topology.kept[metric], topology.everything[:, None])
 
-    def compute(machine: Any, vertices: Any, *arrays: Any) -> None:
-        *given, out = arrays
-        edges = [[vertices[m + 1, x] - vertices[0, x] for x in range(d)] for m in range(d)]
-        det = determinants(edges)
-        measure, inverse = machine.np.abs(det) * (1 / factorial(d)), 1 / det
-        slopes = [[x * inverse for x in cofactors(edges, m)] for m in range(d)]
-        if facet is not None:
-            outward = [-x for x in slopes[facet - 1]] if facet else [sum(column) for column in zip(*slopes)]
-            length = machine.np.sqrt(dot(outward, outward))
-            measure, slopes = d * measure * length, [[x / length for x in outward]]
-        factors, entries = (
-            machine.array(len(blocks) * len(slots) * count, out),
-            machine.array(len(blocks) * size + 1, out),
+
+@cache
+def _kept_kernel(d: int, metric: bool) -> Kernel:
+    pairs = list(combinations_with_replacement(range(d if metric else 1), 2))
+
+    def compute(machine: Any, vertices: Any, out: Any) -> None:
+        edges, measure = _edges(machine, vertices, d)
+        duals, scale = (
+            ([cofactors(edges, m) for m in range(d)], 1 / (factorial(d) ** 2 * measure)) if metric else ([[1]], measure)
         )
-        for q in machine.points(count) if rule else [0]:
-            values = [_nested(x, (q,) * (k in sampled), shape) for k, (x, shape) in enumerate(zip(given, shapes))]
+        for k, (m, n) in enumerate(pairs):
+            out[k] = scale * dot(duals[m], duals[n])
+
+    return Kernel(compute, (len(pairs),), 4 * (d + 1) ** 2, (np.arange(len(pairs)),))
+
+
+def _edges(machine: Any, vertices: Any, d: int) -> tuple[list[list[Any]], Any]:
+    """Return the edges from vertex 0, and the cell's measure."""
+    edges = [[vertices[m + 1, x] - vertices[0, x] for x in range(d)] for m in range(d)]
+    return edges, machine.np.abs(determinants(edges)) * (1 / factorial(d))
+
+
+def _geometry(machine: Any, vertices: Any, d: int, facet: int | None) -> tuple[Any, list[list[Any]]]:
+    """Return the measure and the gradients of λ1, ..., λd; or a facet's measure and its normal."""
+    edges, measure = _edges(machine, vertices, d)
+    inverse = 1 / determinants(edges)
+    slopes = [[x * inverse for x in cofactors(edges, m)] for m in range(d)]
+    if facet is None:
+        return measure, slopes
+    outward = [-x for x in slopes[facet - 1]] if facet else [sum(column) for column in zip(*slopes)]
+    length = machine.np.sqrt(dot(outward, outward))
+    return d * measure * length, [[x / length for x in outward]]
+
+
+@lru_cache(maxsize=64)
+def _kernel(request: _Request) -> Kernel:
+    form, d, n, components = request.form, request.element.d, len(request.element.nodes), request.components
+    arity, sides = len(form.gradients), [range(d if gradient else 1) for gradient in (*form.gradients, False)[:2]]
+    slots = [(m, k) for m, k in product(*sides) if m <= k or not form.isotropic]
+    blocks = list(product(range(components), range(components if arity == 2 else 1))) if form.coupled else [(0, 0)]
+    count, tables = _tables(request, slots)
+    size, places = n**arity, np.full((n * components, n * components if arity == 2 else 1), len(blocks) * n**arity)
+    for number, (a, b) in enumerate(blocks if form.coupled else [(c, c) for c in range(components)]):
+        places[a::components, b::components] = np.arange(size).reshape(n, -1) + number * size * form.coupled
+
+    def compute(machine: Any, cell: Any, *arrays: Any) -> None:
+        *given, out = arrays
+        measure, slopes = (None, [[]] * d) if request.kept else _geometry(machine, cell, d, request.facet)
+        factors = machine.array(len(blocks) * len(slots) * count, out)
+        for q in machine.points(count) if request.rule else [0]:
+            values = [
+                _nested(x, (q,) * varies, shape) for x, shape, varies in zip(given, request.shapes, request.sampled)
+            ]
             for number, ((a, b), (m, k)) in enumerate(product(blocks, slots)):
-                factors[number * count + q] = measure * form.factor(slopes[m], slopes[k], a, b, *values)
-        contract(machine, entries, factors)
+                scale = cell[number % len(slots)] if request.kept else measure
+                factors[number * count + q] = scale * form.factor(slopes[m], slopes[k], a, b, *values)
+        if len(tables) == components == 1:
+            return machine.contract(out, factors, *tables)
+        entries = machine.array(len(blocks) * size + 1, out)
+        (machine.product if len(tables) == 1 else machine.quadrature)(entries, 0, factors, *tables)
         entries[len(blocks) * size] = 0
-        machine.place(out, entries, places)
+        return machine.place(out, entries, places)
 
     shape = places.shape[:arity]
-    return Kernel(
-        compute, shape, len(blocks) * (size + count * (len(slots) + n * d * bool(rule))), tuple(map(np.arange, shape))
-    )
+    work = len(blocks) * (size + count * (len(slots) + n * d * (len(tables) > 1)))
+    return Kernel(compute, shape, work, tuple(map(np.arange, shape)))
 
 
-def _contraction(
-    form: Named, element: Element, facet: int | None, rule: bytes | None, slots: list[tuple[int, int]]
-) -> tuple[int, int, np.ndarray, Callable[[Any, Any, Any], None]]:
-    """Return the number of points, and for one block: how many sums it has, which is at each place, and their code."""
-    n = len(element.nodes)
-    if rule is None:
-        mass = element.mass_on(tuple(v for v in range(element.d + 1) if v != facet))
-        tables = {(False,): mass.sum(axis=0)[:, None], (False, False): mass, (False, True): element.advection}
-        tensor = tables.get(form.gradients, element.laplace if form.symmetric else element.stiffness)
-        count, tensor = 1, tensor.reshape(len(slots), n, -1)
-    else:
-        weights, points = np.split(np.frombuffer(rule).reshape(-1, element.d + 2), [1], axis=1)
-        test, *trial = (element.jets(points, gradient).swapaxes(0, 1) for gradient in form.gradients)  # (1 or d, q, n)
-        count, test = len(weights), (test * weights).reshape(-1, n)
-        if trial:
-            slot = {pair: k for k, both in enumerate(slots) for pair in (both[::-1], both)[not form.symmetric :]}
-            terms = [[(k, slot[m, k]) for k in range(len(trial[0]))] for m in range(len(test) // count)]
-            sides = test, trial[0].reshape(-1, n), terms
-            return (
-                count,
-                n * n,
-                np.arange(n * n).reshape(n, n),
-                lambda machine, to, of: machine.quadrature(to, 0, of, *sides),
-            )
-        tensor = test[..., None]
-    table, where = np.unique(tensor.reshape(len(tensor), -1), axis=1, return_inverse=True)
-    return (
-        count,
-        table.shape[1],
-        where.reshape(tensor.shape[1:]),
-        lambda machine, to, of: machine.product(to, 0, of, table),
+def _tables(request: _Request, slots: list[tuple[int, int]]) -> tuple[int, tuple[Any, ...]]:
+    """Return the number of points, and the tensor for one block, or else the arguments of a machine's `quadrature`."""
+    form, element, n = request.form, request.element, len(request.element.nodes)
+    if request.rule is None:
+        mass = element.mass_on(tuple(v for v in range(element.d + 1) if v != request.facet))
+        tables = {(False,): mass.sum(axis=0), (False, False): mass, (False, True): element.advection}
+        tensor = tables.get(form.gradients, element.laplace if form.isotropic else element.stiffness)
+        return 1, (tensor.reshape(len(slots), -1),)
+    weights, points = np.split(np.frombuffer(request.rule).reshape(-1, element.d + 2), [1], axis=1)
+    test, *others = (element.jets(points, gradient).swapaxes(0, 1) for gradient in form.gradients)  # (1 or d, q, n)
+    count, test = len(weights), test * weights
+    if not others:
+        return count, (test[0],)
+    slot, (trial,) = (
+        {pair: k for k, both in enumerate(slots) for pair in (both[::-1], both)[not form.isotropic :]},
+        others,
     )
+    if len(slots) * count * n * n > _LARGEST_TENSOR or len(slots) > 2 * len(test):
+        terms = [[(k, slot[m, k]) for k in range(len(trial))] for m in range(len(test))]
+        return count, (test.reshape(-1, n), trial.reshape(-1, n), terms)
+    tensor = np.zeros((len(slots), count, n, n))
+    for (m, k), number in slot.items():
+        tensor[number] += test[m, ..., None] * trial[k, :, None]
+    if form.isotropic or not any(form.gradients):  # symmetric to the last bit, so that equal entries are found
+        tensor = (tensor + tensor.swapaxes(2, 3)) / 2
+    return count, (tensor.reshape(-1, n * n),)
 
 
 def _nested(array: Any, index: tuple[Any, ...], shape: tuple[int, ...]) -> Any:

@@ -1,6 +1,6 @@
 """Running a kernel in numpy: gather, compute, scatter. Each value is an array whose last axis is the cells.
 
-The functions up to `place` are the machine that a kernel is given. They define what `lanes` must agree with.
+The functions up to `contract` are the machine that a kernel is given. They define what `lanes` must agree with.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 
 from .geometry import blocks
 from .layout import Input, Kernel, Layout
-from .plain import places
+from .plain import places, rows_of
 
 erf, erfc = (np.vectorize(function, otypes=[float]) for function in (math.erf, math.erfc))
 _FEWEST = 256  # cells at once, or numpy's calls cost more than its arithmetic
@@ -55,9 +55,18 @@ def quadrature(
 
 def place(out: np.ndarray, source: np.ndarray, *tables: np.ndarray) -> None:
     """out[i, j] = Σ source[table[i, j]]."""
-    source.take(tables[0].reshape(out.shape[:-1]), axis=0, out=out, mode="clip")
-    for table in tables[1:]:
-        out += source[table.reshape(out.shape[:-1])]
+    first, *others = (np.ascontiguousarray(source.T).take(table.ravel(), axis=1) for table in tables)
+    _by_cell(out)[:] = sum(others, start=first)
+
+
+def contract(out: np.ndarray, source: np.ndarray, table: np.ndarray) -> None:
+    """out[i, j] = Σ_k source[k] table[k, i * columns + j]."""
+    (np.matmul if len(source) > 1 else np.multiply)(source.T, table, out=_by_cell(out))
+
+
+def _by_cell(out: np.ndarray) -> np.ndarray:
+    """The result alone lies in memory one cell after another, as it is scattered."""
+    return np.moveaxis(out, -1, 0).reshape(out.shape[-1], -1)
 
 
 def _computed(
@@ -72,14 +81,14 @@ def _computed(
                 rows = np.broadcast_to(values, (count, values.shape[1])) if len(values) == 1 else values[block]
                 gathered.append(rows.T.reshape(*shape, count))
             else:
-                rows = values.take(index.take(cells[block], axis=0).T, axis=0)
+                rows = values.take(rows_of(index, cells[block]).T, axis=0)
                 gathered.append(np.ascontiguousarray(rows.swapaxes(1, 2)).reshape(*shape, count))
-        out = np.empty((*kernel.shape, count), dtype)
+        out = np.empty((count, *kernel.shape), dtype)
         with np.errstate(all="ignore"):  # the caller looks for NaN
-            kernel.compute(sys.modules[__name__], *gathered, out)
+            kernel.compute(sys.modules[__name__], *gathered, np.moveaxis(out, 0, -1))
         if any((np.diff(order) != 1).any() for order in kernel.orders):
-            out = out[np.ix_(*kernel.orders)]
-        yield block, np.moveaxis(out, -1, 0)
+            out = out[np.ix_(np.arange(count), *kernel.orders)]
+        yield block, out
 
 
 def local(kernel: Kernel, inputs: Sequence[Input], cells: np.ndarray, results: np.ndarray) -> None:
@@ -91,14 +100,14 @@ def local(kernel: Kernel, inputs: Sequence[Input], cells: np.ndarray, results: n
 def scatter(
     kernel: Kernel, inputs: Sequence[Input], cells: np.ndarray, layout: Layout, data: np.ndarray, whole: bool
 ) -> bool:
-    """Add the cells' matrices to the data, and return whether all are finite.
+    """Add the cells' matrices to the data, and return False if a fallible kernel gave one that is not finite.
 
     With `whole`, the calls go through all cells in order, and the data need not be zero before the first.
     """
     if whole and cells[0] == 0:
         data[:] = 0
     for block, found in _computed(kernel, inputs, cells, data.dtype):
-        if not np.isfinite(entries := found.ravel()).all():
+        if kernel.fallible and not np.isfinite(found).all():
             return False
-        np.add.at(data, places(layout, cells[block]), entries)
+        np.add.at(data, places(layout, cells[block]), found.ravel())
     return True

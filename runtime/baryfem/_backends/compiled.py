@@ -12,7 +12,6 @@ from math import prod
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 
 from .lanes import Machine
 from .layout import Input, Kernel, Layout
@@ -97,6 +96,7 @@ def _written(
         first = start + batch * LANES
         items = [code.select(first + lane < until, first + lane, first) for lane in range(LANES)]
         cells = [listed[item] for item in items]
+        later = [listed[code.select(item + _AHEAD < until, item + _AHEAD, first)] for item in items]
         wanted[0] = code.select(first < stop, 1, 0)
         if sizes:
             with code.when(first >= stop):
@@ -105,21 +105,23 @@ def _written(
                         wanted[0] = code.select(owns(targets[1][cell * len(sizes[0]) + entity]), 1, wanted[0])
         with code.when(wanted[0] > 0):
             gathered = [
-                _gathered(code, kind, sources[2 * k], sources[2 * k + 1], strides[2 * k :][:2], items, cells)
+                _gathered(code, kind, sources[2 * k], sources[2 * k + 1], strides[2 * k :][:2], items, cells, later)
                 for k, kind in enumerate(kinds)
             ]
+            count = code.select(until - first < LANES, until - first, LANES)
+            for lane in code.loop(count) if sizes else []:
+                soon = listed[code.select((item := first + lane) + _AHEAD < until, item + _AHEAD, first)]
+                _opened(code, sizes[0], targets, listed[item], soon, (item < stop) & sizes[2])
             kernel.compute(Machine(code), *gathered, out)
             entry = _entries(code, kernel, out)
-            for lane in code.loop(code.select(until - first < LANES, until - first, LANES)):
+            for lane in code.loop(count):
                 if sizes:
-                    soon = listed[code.select(first + lane + _AHEAD < until, first + lane + _AHEAD, first)]
                     _scattered(
                         code,
                         sizes,
                         targets,
                         owns,
                         listed[first + lane],
-                        soon,
                         partial(entry, lane),
                     )
                     continue
@@ -127,17 +129,21 @@ def _written(
                 for i in code.loop(rows, 10 // columns):
                     for j in code.loop(columns, 10):
                         targets[0][((first + lane) * rows + i) * columns + j] = entry(lane, i, j)
-            if sizes:
+            if sizes and kernel.fallible:
                 check[0] += _total(code, out.viewed(VECTOR)) * 0
     return code.finished(sum((code.lane(check[0], k) for k in range(1, LANES)), code.lane(check[0], 0))), code.vectors
 
 
-def _gathered(code: Code, kind: Any, values: Memory, index: Memory, strides: Any, items: Any, cells: Any) -> Any:
+def _gathered(
+    code: Code, kind: Any, values: Memory, index: Memory, strides: Any, items: Any, cells: Any, soon: list[Value]
+) -> Any:
     shape, constant, count = kind
     array, width = code.array(shape), prod(shape) // (count or 1)
     flat = array.viewed(VECTOR)
     for i in code.loop(count or 1, 12):
         rows = [index[cell * count + i] for cell in cells] if count else [0] * LANES if constant else items
+        for cell in soon * bool(count):
+            values.fetch(index[cell * count + i] * strides[0])
         for c in code.loop(width, 12):
             flat[i * width + c] = code.lanes([values[row * strides[0] + c * strides[1]] for row in rows])
     return array if shape else flat[0]
@@ -159,28 +165,27 @@ def _total(code: Code, array: Memory) -> Value:
     return sums[0] + sums[1] + sums[2] + sums[3]
 
 
-def _scattered(
-    code: Code,
-    sizes: Any,
-    arrays: list[Memory],
-    owns: Callable[[Value], Value],
-    cell: Value,
-    soon: Value,
-    entry: Callable[[Any, Any], Value],
-) -> None:
-    """Add one cell's matrix to the rows that this thread owns. The first cell of an entity clears its rows."""
-    (rows, columns, whole), (data, entities, opened, begins, lengths, offsets) = sizes, arrays
+def _opened(code: Code, rows: Any, arrays: list[Memory], cell: Value, soon: Value, clears: Value) -> None:
+    """Fetch the rows of a cell that comes soon, and clear those of which this cell is the first."""
+    (data, entities, opened, begins, lengths, _), height = arrays, code.table(np.array(rows))
+    for k in code.loop(len(rows), 10):
+        early, entity = begins[entities[soon * len(rows) + k]], entities[cell * len(rows) + k]
+        for line in range(2):
+            data.fetch(early + 8 * line)
+        with code.when(clears & opened[entity].equals(cell)):
+            begin = begins[entity]
+            for place in code.loop(lengths[entity] * height(k)):
+                data[begin + place] = 0
+
+
+def _scattered(code: Code, sizes: Any, arrays: list[Memory], owns: Any, cell: Value, entry: Any) -> None:
+    """Add one cell's matrix to the rows that this thread owns."""
+    (rows, columns, _), (data, entities, _, begins, lengths, offsets) = sizes, arrays
     height, top = code.table(np.array(rows)), code.table(np.cumsum(rows) - rows)
     for k in code.loop(len(rows), 100 // sum(columns) if max(rows) == 1 else 1):
         item = cell * len(rows) + k
-        address = code.builder.bitcast(data.address(begins[entities[soon * len(rows) + k]]), ir.IntType(8).as_pointer())
-        code.call("llvm.prefetch.p0", ir.VoidType(), address, *map(ir.IntType(32), (1, 3, 1)))
         with code.when(owns(entity := entities[item])):
             begin, length = begins[entity], lengths[entity]
-            if whole:
-                with code.when(opened[entity].equals(cell)):
-                    for place in code.loop(length * height(k)):
-                        data[begin + place] = 0
             starts = [begin + offsets[item * len(columns) + e] for e in range(len(columns))]
             for i in code.loop(height(k)):
                 for e, start in enumerate(starts):

@@ -57,6 +57,11 @@ class Machine:
         for b in self._code.loop(count, _UNROLLED // max(int(np.count_nonzero(table)), 1)):
             self._sums(target, start + b * columns, 1, source, b * rows, table)
 
+    def contract(self, out: Memory, source: Memory, tensor: np.ndarray) -> None:
+        table, where = np.unique(tensor, axis=1, return_inverse=True)
+        self.product(distinct := self._code.array(table.shape[1:]), 0, source, table)
+        self.place(out, distinct, where)
+
     def quadrature(
         self, target: Memory, start: int, source: Memory, test: np.ndarray, trial: np.ndarray, terms: Any
     ) -> None:

@@ -72,6 +72,11 @@ class Memory:
         flat = sum(i * prod(self.shape[axis + 1 :]) for axis, i in enumerate(parts))
         return self.code.builder.gep(self.pointer, [self.code.value(flat, INTEGER)], inbounds=True)
 
+    def fetch(self, index: Any) -> None:
+        """Ask for an item to be brought into the cache."""
+        address = self.code.builder.bitcast(self.address(index), ir.IntType(8).as_pointer())
+        self.code.call("llvm.prefetch.p0", ir.VoidType(), address, *map(ir.IntType(32), (0, 3, 1)))
+
     def __getitem__(self, index: Any) -> Value:
         found = self.code.builder.load(self.address(index), align=8 if self.kind == VECTOR else None)
         return Value(self.code, self.code.builder.zext(found, INTEGER) if isinstance(self.kind, ir.IntType) else found)

@@ -72,11 +72,21 @@ def cell_nodes(nodes: Nodes, cells: np.ndarray | slice) -> np.ndarray:
     return nodes.first.take(nodes.entities[cells]).take(nodes.owner, axis=1) + nodes.within
 
 
-def places(layout: Layout, cells: np.ndarray | slice) -> np.ndarray:
+def rows_of(array: np.ndarray, ascending: np.ndarray) -> np.ndarray:
+    """Return some rows, with no copy if they follow one another."""
+    first, count = ascending[0], len(ascending)
+    return array[first : first + count] if ascending[-1] - first + 1 == count else array.take(ascending, axis=0)
+
+
+def places(layout: Layout, cells: np.ndarray) -> np.ndarray:
     """Return where entry (i, j) of each cell's matrix lies in the data of the whole, flat by cell, i and j."""
     rows, columns = layout.rows, layout.columns
-    local, (n, m), entities = len(columns.sizes), (len(rows.owner), len(columns.owner)), rows.entities[cells]
-    offsets = layout.offsets.reshape(len(rows.entities), -1)[cells]
+    local, (n, m), entities = (
+        len(columns.sizes),
+        (len(rows.owner), len(columns.owner)),
+        rows_of(rows.entities, cells),
+    )
+    offsets = rows_of(layout.offsets.reshape(len(rows.entities), -1), cells)
     if n * m == offsets.shape[1]:  # each entity has one node, as up to P2
         begins = layout.begins.take(entities)
     else:
@@ -95,4 +105,4 @@ def columns(layout: Layout, indices: np.ndarray) -> None:
     n, m = len(layout.rows.owner), len(layout.columns.owner)
     for block in blocks(len(layout.rows.entities), 2 * n * m):
         held = cell_nodes(layout.columns, block).astype(indices.dtype)
-        indices[places(layout, block)] = held.repeat(n, axis=0).ravel()
+        indices[places(layout, np.arange(block.start, block.stop))] = held.repeat(n, axis=0).ravel()

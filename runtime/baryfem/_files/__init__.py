@@ -4,6 +4,7 @@ read -> msh (msh2, msh4) or other_formats -> contents; vtu
 """
 
 from .read import read_mesh
+from .series import Series
 from .vtu import save
 
-__all__ = ["read_mesh", "save"]
+__all__ = ["Series", "read_mesh", "save"]

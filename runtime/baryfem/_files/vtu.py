@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._backends import blocks, determinants, edge_vectors, write_whole
-from .._input import ByCell, evaluate, is_function, reals, warn_if_ambiguous
+from .._input import ByCell, evaluate, is_function, numbers, warn_if_ambiguous
 from .._space import Numbering, numbering_of
 
 _CELL_TYPES = {1: 68, 2: 69, 3: 71}
@@ -45,7 +45,10 @@ def _document(file: Path, space: Numbering, fields: dict[str, Any]) -> str:
         if not name or not name.isprintable():
             raise ValueError(f"the name {name!r} is empty or holds a control character, which XML cannot. Rename it.")
         place, values = _placed(space, name, field)
-        data[place].append(_array(name, _equispaced(space, values) if place == "PointData" else values))
+        halves = (
+            {f"{name}_real": values.real, f"{name}_imag": values.imag} if np.iscomplexobj(values) else {name: values}
+        )
+        data[place] += [_array(key, _equispaced(space, x) if place == "PointData" else x) for key, x in halves.items()]
     parts = {
         **data,
         "Points": [_array("Points", np.pad(_equispaced(space, space.points), ((0, 0), (0, 3 - d))))],
@@ -86,9 +89,9 @@ def _placed(space: Numbering, name: str, field: Any) -> tuple[str, np.ndarray]:
     if isinstance(field, ByCell):
         values, counts = field.values, {"CellData": cells}
     elif is_function(field):
-        values = evaluate(what, field, space.points.T, [(), space.shape, (space.element.d,)]).T
+        values = evaluate(what, field, space.points.T, [(), space.shape, (space.element.d,)], numbers).T
     else:
-        values = reals(what, field, finite=False)
+        values = numbers(what, field, finite=False)
         if values.shape[:1] == (cells,) and (cells == space.count or values.shape == (space.size,)):
             warn_if_ambiguous(what, values, "node")
         if values.shape == (space.size,):

@@ -30,6 +30,7 @@ class Topology:
         ranks = kernels.sorted_ranks(cells, self.rank)
         self.cells = kernels.group(np.ascontiguousarray(ranks[:, 0]), len(self.vertices))[1]  # the user's, in our order
         self.simplices = ranks.take(self.cells, axis=0)  # (C, d + 1), ascending in each row
+        self.kept: dict[object, np.ndarray] = {}  # values of the cells that assembly will need again
         self._entities = {0: (self.simplices, len(self.vertices))}
 
     def entities(self, m: int) -> tuple[np.ndarray, int]:

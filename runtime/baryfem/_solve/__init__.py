@@ -1,9 +1,11 @@
-"""In: a matrix, a right side and constraints. Out: the solution, or the reason why there is none.
+"""In: a matrix or blocks of them, right sides and constraints. Out: the solution, or the reason why there is none.
 
-constraints -> solve, which tries iterative or LU, and asks singularity whether to trust them
+blocks, constraints -> reduction -> inverse, which tries iterative or LU, and asks singularity whether to trust them
+-> solve, eigen
 """
 
-from .constraints import Constraint, constrain, dirichlet
-from .solve import solve
+from .constraints import Constraint, dirichlet, periodic, zero_mean
+from .eigen import eigenpairs
+from .solve import Solver, constrain, solve
 
-__all__ = ["Constraint", "constrain", "dirichlet", "solve"]
+__all__ = ["Constraint", "Solver", "constrain", "dirichlet", "eigenpairs", "periodic", "solve", "zero_mean"]

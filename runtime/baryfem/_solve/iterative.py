@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, kron
 
 from .._space import Numbering
-from .singularity import Solver, rigid_motions
+from .singularity import Attempt, rigid_motions
 
 # By dimension, for P1, P2, ...: the free unknowns from which iteration beats LU. docs/performance.md has the method.
 _ITERATE_FROM = {2: (20_000, 20_000, 20_000, 40_000), 3: (3_000, 3_000, 3_000, 6_000, 13_000, 40_000, 100_000, 200_000)}
@@ -36,13 +36,13 @@ def is_faster(matrix: csr_array, space: Numbering | None) -> bool:
     return d == 3 or (scalar and _has_pyamg() and _symmetric(matrix))
 
 
-def solvers(matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Numbering | None) -> tuple[Solver, Solver]:
+def solvers(matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Numbering | None) -> tuple[Attempt, Attempt]:
     """Return two functions that solve with diag(scale) A diag(scale): to the last digits, and roughly."""
     from scipy.sparse.linalg import bicgstab, cg
 
     krylov, diagonal = cg if _symmetric(matrix) else bicgstab, matrix.diagonal()
     preconditioner = None
-    if _has_pyamg() and diagonal.min() > 0 and matrix.nnz < 2**31:
+    if _has_pyamg() and not np.iscomplexobj(matrix) and diagonal.min() > 0 and matrix.nnz < 2**31:
         preconditioner = _multigrid(matrix, scale, free, space)
     steps = 500 if preconditioner else 10_000
     preconditioner = preconditioner or diags_array(1 / np.where(diagonal, diagonal, 1))
@@ -118,7 +118,7 @@ def _narrow(matrix: Any) -> csr_array:
 
 def _symmetric(matrix: csr_array) -> bool:
     x = np.random.default_rng(0).standard_normal(matrix.shape[0])
-    return bool(abs(matrix @ x - x @ matrix).max() < 1e-11)
+    return bool(abs(matrix @ x - (x @ matrix).conj()).max() < 1e-11)
 
 
 def _has_pyamg() -> bool:

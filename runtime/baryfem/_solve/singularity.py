@@ -12,10 +12,12 @@ from .._space import Numbering
 
 _ROUNDING = 4e-15  # of a sum over a row, relative to the sum of its absolute values
 _DOUBTFUL, _SINGULAR = 2e12, 1e15  # condition numbers that leave about four digits, and one
-Solver = Callable[[np.ndarray], np.ndarray | None]  # gives None if it fails
+Attempt = Callable[[np.ndarray], np.ndarray | None]  # gives None if it fails
 
 
-def check_anchored(matrix: csr_array, sizes: np.ndarray, free: np.ndarray, space: Numbering | None) -> None:
+def check_anchored(
+    matrix: csr_array, sizes: np.ndarray, free: np.ndarray, space: Numbering | None, starts: np.ndarray
+) -> None:
     """Refuse the usual singular systems quickly, and by name. `sizes` holds the absolute sums of the rows."""
     from scipy.sparse.csgraph import connected_components
 
@@ -25,14 +27,24 @@ def check_anchored(matrix: csr_array, sizes: np.ndarray, free: np.ndarray, space
             f"the system is singular: the row of unknown {unknowns[sizes.argmin()]} is zero. "
             "Assemble over every cell, with coefficients that are not zero."
         )
-    count, part = connected_components(matrix, connection="weak")
+    count, part = connected_components(abs(matrix) if np.iscomplexobj(matrix) else matrix, connection="weak")
     anchored = np.bincount(part, abs(matrix @ np.ones(len(sizes))) > _ROUNDING * sizes, count) > 0
     if not anchored.all():
         where = "" if count == 1 else f" on the part of the mesh with unknown {unknowns[anchored[part].argmin()]}"
         raise LinAlgError(
             f"the system is singular: any constant can be added to the solution{where}, as in a pure Neumann problem. "
-            "Pass a dirichlet constraint, or add a reaction or Robin term."
+            "Pass a dirichlet or zero_mean constraint, or add a reaction or Robin term."
         )
+    for block in range(len(starts) - 1 if len(starts) > 2 else 0):
+        mine = (starts[block] <= unknowns) & (unknowns < starts[block + 1])
+        sums, terms = (
+            np.split(abs(part @ mine), np.searchsorted(unknowns, starts[1:-1])) for part in (matrix, abs(matrix))
+        )
+        if mine.any() and all(s.max(initial=0) <= 100 * _ROUNDING * t.max(initial=0) for s, t in zip(sums, terms)):
+            raise LinAlgError(
+                f"the system is singular: any constant can be added to block {block}, as to the pressure of an "
+                f"enclosed flow. Pass zero_mean(space, block={block}), or a dirichlet constraint."
+            )
     if space and space.components > 1:
         basis, lengths, _ = np.linalg.svd(rigid_motions(space)[free], full_matrices=False)
         forces = matrix @ basis[:, lengths > 1e-9 * lengths[0]] / sizes[:, None]
@@ -40,7 +52,7 @@ def check_anchored(matrix: csr_array, sizes: np.ndarray, free: np.ndarray, space
             raise LinAlgError("the system is singular: the body can still move rigidly. Constrain more components.")
 
 
-def condition(matrix: csr_array, solve: Solver, transposed: Solver | None) -> float | None:
+def condition(matrix: csr_array, solve: Attempt, transposed: Attempt | None) -> float | None:
     """Estimate Skeel's condition number ‖ |A⁻¹| |A| ‖∞, or return None if the solver fails.
 
     It bounds what rounding A's entries does to the solution, and does not grow with a contrast that is harmless.
@@ -55,7 +67,7 @@ def condition(matrix: csr_array, solve: Solver, transposed: Solver | None) -> fl
         if 100 * rough * np.sqrt(len(x)) < _DOUBTFUL:
             return rough * np.sqrt(len(x))
         left = transposed(x / rough) if transposed else x
-        worst = None if left is None else solve(np.where(left < 0, -sizes, sizes))
+        worst = None if left is None else solve(np.where(left == 0, 1, np.sign(left)) * sizes)
         return None if worst is None else float(np.max([rough, abs(worst).max()]))
 
 

@@ -1,99 +1,105 @@
-"""Choosing a solver for a sparse system, and making sure of its answer."""
+"""Solving a system under constraints, once or for many right sides."""
 
-from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.linalg import LinAlgError
-from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
-from .._space import Numbering
-from . import iterative as _iterative
-from .constraints import Constraint, system
-from .singularity import Solver, check_anchored, check_condition, condition, warn_of_condition
+from .blocks import blocks_of
+from .constraints import Constraint
+from .inverse import Inverse, pivots
+from .reduction import Reduction
 
 _METHODS = ("auto", "direct", "iterative")
-_RESIDUAL = (4e-15, 1e-12)  # the range of what is allowed in each row, relative to Σ_j |A_ij| max|u| + |b_i|
 
 
-def solve(A: Any, b: ArrayLike, *constraints: Constraint, method: str = "auto") -> np.ndarray:
-    """Return u with A u = b on the free unknowns, and the constraints' values on the others.
+def solve(A: Any, b: Any, *constraints: Constraint, method: str = "auto") -> Any:
+    """Return u with A u = b on the free unknowns, under the constraints. A nested list of matrices gives a list.
 
     method: "direct" is sparse LU; "iterative" is a Krylov method, with multigrid if pyamg is installed; "auto" takes
     the one that should be faster, and falls back on LU. A singular system raises LinAlgError, which is a ValueError.
     """
-    if not isinstance(method, str) or method not in _METHODS:
-        raise ValueError(f"unknown method {method!r}. Choose from: {', '.join(_METHODS)}.")
-    matrix, right, free, u = system(A, b, constraints)
-    if not free.any():
-        return u
-    matrix, right = matrix[free][:, free] if constraints else matrix.copy(), right[free]
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    space = constraints[0]._space if constraints else None
-    sizes = abs(matrix) @ np.ones(len(right))
-    check_anchored(matrix, sizes, free, space)
+    system = blocks_of("A", A)
+    right = system.right_side(b, several=False)
+    return Solver(system, *constraints, method=method)(right)
 
-    scale, scaled, dominant = _equilibrated(matrix, sizes)
-    for solver, number in _solvers(scaled, scale, dominant, free, space, method):
-        allowed = np.clip(1e-4 / number, *_RESIDUAL)  # the error is at most the condition number times this
-        x, residual = np.zeros(len(right)), right
-        for _ in range(3):  # one solve, and corrections if they are needed
-            step = solver(scale * residual)
-            if step is None or not np.isfinite(step).all():
-                break
-            x += scale * step
-            residual = right - matrix @ x
-            if (abs(residual) <= allowed * (sizes * abs(x).max() + abs(right))).all():
-                warn_of_condition(number)
-                u[free] = x
-                return u
-    if method == "iterative":
-        raise LinAlgError(
-            'the iteration did not converge: the system may be indefinite or singular. Use method="auto".'
+
+class Solver:
+    """Prepare a system once, as `solve` would. Then solver(b) solves it, for b (size,) or (size, k).
+
+    solver(b, *new) takes new values for the Dirichlet constraints, in their order, or new constraints like them.
+    """
+
+    def __init__(self, A: Any, *constraints: Constraint, method: str = "auto") -> None:
+        if not isinstance(method, str) or method not in _METHODS:
+            raise ValueError(f"unknown method {method!r}. Choose from: {', '.join(_METHODS)}.")
+        self._system = system = blocks_of("A", A)
+        self._reduction = reduction = Reduction(system, constraints)
+        self._known = np.flatnonzero(~reduction.spread(np.ones(reduction.free.sum(), dtype=bool)))
+        self._columns = system.matrix[:, self._known]  # a copy, as the user may refill A
+        self._inverse = Bordered(reduction.matrix(system.matrix), reduction, system.starts, method)
+
+    def __call__(self, b: Any, *new: Any) -> Any:
+        right, reduction = self._system.right_side(b, several=True), self._reduction
+        known = reduction.known(new)
+        columns = reduction.gathered((right.T - self._columns @ known[self._known]).T)
+        solved = [self._inverse(column, -reduction.means @ known) for column in np.atleast_2d(columns.T)]
+        return self._system.split((reduction.spread(np.reshape(solved, columns.T.shape).T).T + known).T)
+
+
+class Bordered:
+    """Solves A x + C λ = b with Cᵀ x = g, where C has a column for each mean.
+
+    A may be singular, and C is dense. So a spring holds one unknown of each mean, which gives the regular matrix
+    A + E S Eᵀ, and a small dense system finds λ and the force μ = S Eᵀ x that takes the springs away again.
+    """
+
+    def __init__(self, matrix: csr_array, reduction: Reduction, starts: np.ndarray, method: str) -> None:
+        means = reduction.gathered(reduction.means.T)
+        if not (lengths := abs(means).sum(axis=0)).all():
+            raise ValueError("zero_mean is asked of a function whose unknowns are all prescribed. Leave it out.")
+        self._held, self._means, self._lengths = (
+            abs(means).argmax(axis=0) if means.size else [],
+            means / lengths,
+            lengths,
         )
-    raise LinAlgError("no solver reached a small residual: the system is singular, or nearly. Check its coefficients.")
+        if means.size:
+            springs = np.zeros(matrix.shape[0], matrix.dtype)
+            springs[self._held] = np.where(matrix.diagonal(), matrix.diagonal(), -pivots(matrix))[self._held]
+            matrix = csr_array(matrix + diags_array(springs))
+        self._inverse = (
+            Inverse(matrix, reduction.free, reduction.space, starts, method) if matrix.shape[0] else np.asarray
+        )
+        self.condition = getattr(self._inverse, "condition", 1.0)
+        if means.size:
+            pulls = [springs * (np.arange(len(springs)) == k) for k in self._held]
+            self._responses = np.column_stack([self._inverse(force) for force in (*-self._means.T, *pulls)])
+            self._responses[:, : len(pulls)] /= abs(self._responses[:, : len(pulls)]).max(axis=0)
+            self._small = self._measured(self._responses) - np.diag([0] * len(pulls) + [1] * len(pulls))
+            if np.linalg.svd(self._small, compute_uv=False)[-1] < max(1e-13, 1e-17 * self.condition):
+                raise LinAlgError(
+                    "the system is singular, even with zero_mean. Check that constraints hold every part of the mesh."
+                )
+
+    def _measured(self, x: np.ndarray) -> np.ndarray:
+        return np.concatenate([self._means.T @ x, x[self._held]])
+
+    def __call__(self, right: np.ndarray, means: np.ndarray | float = 0) -> np.ndarray:
+        x = self._inverse(right)
+        if not self._means.size:
+            return x
+        wanted = np.concatenate([means / self._lengths, np.zeros(len(self._held))])
+        return x + self._responses @ np.linalg.solve(self._small, wanted - self._measured(x))
 
 
-def _equilibrated(matrix: csr_array, sizes: np.ndarray) -> tuple[np.ndarray, csr_array, bool]:
-    """Return s and diag(s) A diag(s), with entries near 1, and whether the diagonal is large enough to pivot on."""
-
-    def scaled_by(magnitudes: np.ndarray) -> tuple[np.ndarray, csr_array]:
-        scale = np.ldexp(1.0, -(np.frexp(magnitudes)[1] // 2))  # powers of two change no digit
-        data = matrix.data * np.repeat(scale, np.diff(matrix.indptr)) * scale.take(matrix.indices)
-        return scale, csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
-
-    diagonal = abs(matrix.diagonal())
-    if diagonal.all():
-        scale, scaled = scaled_by(diagonal)
-        if abs(scaled.data).max() < 10:
-            return scale, scaled, True
-    return *scaled_by(sizes), False
-
-
-def _solvers(
-    matrix: csr_array, scale: np.ndarray, dominant: bool, free: np.ndarray, space: Numbering | None, method: str
-) -> Iterator[tuple[Solver, float]]:
-    """Yield the solvers to try, the fastest first, each with its estimate of the condition number."""
-    from scipy.sparse.linalg import splu  # loaded here, so that assembly alone does not wait for it
-
-    warned = space and space.element.loses_digits  # its user may want to see the loss
-    if method == "iterative" or (method == "auto" and dominant and _iterative.is_faster(matrix, space)):
-        solver, rough = _iterative.solvers(matrix, scale, free, space)
-        if number := 1.0 if warned else condition(matrix, rough, None):
-            check_condition(number)
-            yield solver, number
-    if method == "iterative":
-        return
-    # Pivots on the diagonal keep a symmetric ordering, which fills in several times less than the general one.
-    symmetric = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 1e-3, "options": {"SymmetricMode": True}}
-    for options in [symmetric, {}] if dominant else [{}]:
-        try:
-            factors = splu(matrix.tocsc(), **options)
-        except RuntimeError:  # a pivot is exactly zero
-            continue
-        number = 1.0 if warned else condition(matrix, factors.solve, partial(factors.solve, trans="T")) or np.inf
-        check_condition(number)
-        yield factors.solve, number
+def constrain(A: Any, b: Any, *constraints: Constraint) -> tuple[csr_array, np.ndarray]:
+    """Return a new system with the identity's rows and columns at the prescribed unknowns, so symmetric if A is."""
+    system = blocks_of("A", A)
+    right, reduction = system.right_side(b, several=False), Reduction(system, constraints)
+    if len(reduction.dirichlet) < len(constraints):
+        raise ValueError("constrain takes only dirichlet constraints. Pass periodic and zero_mean to solve or Solver.")
+    keep, known = diags_array(reduction.free.astype(float)), reduction.known()
+    result = csr_array(keep @ system.matrix @ keep + diags_array(1.0 - reduction.free))
+    result.sum_duplicates()
+    return result, np.where(reduction.free, right - system.matrix @ known, known)

@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
@@ -90,3 +92,18 @@ def test_an_error_in_writing_names_the_users_file(tmp_path):
     with pytest.raises(OSError) as refusal:
         fem.save(tmp_path / "b.vtu/u.vtu", fem.Space(fem.Mesh.interval(2), 1))
     assert refusal.value.filename == str(tmp_path / "b.vtu/u.vtu")
+
+
+def test_a_series_is_whole_after_every_step(tmp_path):
+    space, series = fem.Space(fem.Mesh.interval(2), 1), fem.Series(tmp_path / "a & b.pvd")
+    for step, t in enumerate([0, 0.1]):
+        series.save(t, space, u=[t, 1j, 2], t=[1, 2, 3])
+        sets = ElementTree.parse(tmp_path / "a & b.pvd").findall("Collection/DataSet")
+        assert [float(item.get("timestep")) for item in sets] == [0, 0.1][: step + 1]
+        arrays = ElementTree.parse(tmp_path / sets[-1].get("file")).findall(".//PointData/DataArray")
+        assert [array.get("Name") for array in arrays] == ["u_real", "u_imag", "t"]
+    before = sorted(tmp_path.iterdir())
+    for t, u in [(0.1, [1, 2, 3]), (0.2, [1])]:
+        with pytest.raises(ValueError, match=r"does not have yet|needs a value"):
+            series.save(t, space, u=u)
+    assert sorted(tmp_path.iterdir()) == before

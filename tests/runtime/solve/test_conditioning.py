@@ -73,12 +73,6 @@ def test_a_constraint_of_another_space_is_noticed_and_one_of_an_identical_space_
         fem.solve(A, b, fem.dirichlet(other))
 
 
-def test_a_complex_matrix_is_called_complex():
-    space = fem.Space(grid(2, 2), 1)
-    with pytest.raises(ValueError, match="A is complex"):
-        fem.solve(fem.stiffness(space) + 1j * fem.mass(space), fem.load(space, 1))
-
-
 @pytest.mark.parametrize("components", [1, 2])
 def test_dirichlet_takes_a_value_for_each_unknown(components):
     space = fem.Space(grid(2, 3), 2, components=components)

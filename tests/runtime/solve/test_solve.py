@@ -139,7 +139,7 @@ def test_a_system_with_no_free_unknown_is_its_constraint():
     [
         ((np.eye(2), [1, np.nan]), {}, "b holds NaN"),
         ((diags_array([1, np.inf]), [1, 1]), {}, "NaN or infinity"),
-        ((diags_array([1, 1j]), [1, 1]), {}, "real"),
+        ((diags_array([1, 1j]), ["1", 1]), {}, "numbers"),
         ((np.eye(2), [1, 1, 1]), {}, "2 rows"),
         ((np.ones((2, 3)), [1, 1]), {}, "square"),
         ((np.eye(2), [1, 1], [0]), {}, "dirichlet"),
