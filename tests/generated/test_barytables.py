@@ -74,3 +74,10 @@ def test_modules_of_format_1_still_assemble(name, shape):
     )
     u = space.points[:, 0] ** 2
     assert u @ fem.stiffness(space) @ u == pytest.approx(4 / 3)
+
+
+def test_a_kernel_of_format_2_still_runs_and_says_what_it_is():
+    stored, p2 = STORED.with_name("format_2"), barytables.load("triangle", 2)
+    kernel = import_file(stored / "triangle_p2_convection.py").kernel
+    assert kernel(p2.vertices, [[0, 1]] * 6) == pytest.approx(p2.advection[1])
+    assert json.loads((stored / "triangle_p2_convection.json").read_text())["format_version"] == 2

@@ -15,7 +15,7 @@ _LIGHT = np.array([0.12, -0.5, 0.857])  # shading shows the shape of a solid
 
 def axes(ax: Any, d: int) -> Any:
     if ax is None:
-        return plt.figure(layout="constrained").add_subplot(projection="3d" if d == 3 else None)
+        return plt.figure(layout="compressed").add_subplot(projection="3d" if d == 3 else None)
     if (ax.name == "3d") != (d == 3):
         raise ValueError('a solid needs axes made with projection="3d", and any other picture needs plane axes.')
     return ax
