@@ -64,7 +64,9 @@ def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch, capsys, 
 )
 def test_every_public_name_is_in_the_manual(module):
     mesh = baryfem.Mesh.interval(1)
-    objects = [mesh, baryfem.Space(mesh, 1), baryfem.Field, baryfem.Constraint, baryfem.Series] if module is baryfem else []
+    objects = (
+        [mesh, baryfem.Space(mesh, 1), baryfem.Field, baryfem.Constraint, baryfem.Series] if module is baryfem else []
+    )
     objects += (
         [barygen.lagrange("interval", 1), barygen.verify([[2, 1], [1, 2]]), barygen.Form] if module is barygen else []
     )

@@ -17,7 +17,7 @@ import mpmath
 import numpy as np
 
 from barygen._cell import lexicographic
-from barygen._element.evaluation import _orthogonal
+from barygen._element import dubiner
 from barygen._element.rules import gauss_jacobi
 
 RULES = Path(__file__).parent.parent / "generator/barygen/_element/rules.json"
@@ -40,14 +40,14 @@ class Search:
         self.group = list(permutations(range(d + 1))) if self.symmetric else [tuple(range(d + 1))]
         self.indices = np.array(lexicographic(d, degree))
         points, weights = (part.floats() for part in gauss_jacobi(d, degree + 1))
-        self.basis = np.diag((weights @ _orthogonal(points, self.indices) ** 2) ** -0.5)
+        self.basis = np.diag((weights @ dubiner(points, self.indices) ** 2) ** -0.5)
         averaged = np.mean([self.values(points[:, order]) for order in self.group], axis=0)
         strengths, directions = np.linalg.eigh(self.values(points).T @ (weights[:, None] * averaged))
         self.basis = self.basis @ directions[:, strengths > 0.5]  # the orthonormal symmetric polynomials
         self.integrals = weights @ self.values(points)
 
     def values(self, points):
-        return _orthogonal(points, self.indices) @ self.basis
+        return dubiner(points, self.indices) @ self.basis
 
     def size(self, kinds):
         return sum(len(set(permutations(kind))) if self.symmetric else 1 for kind in kinds)

@@ -7,7 +7,7 @@ Nodes: 8, equispaced, in lexicographic order (a_1 runs fastest).
 Basis: φ_a = ∏_m ∏_{j<a_m} (7 λ_m − j)/(j + 1) for the node with multi-index a.
 Tables: exact; as a double, each entry is correctly rounded.
 
-The arrays are read-only. Gradients at any points are `basis(points) @ derivative[a]`.
+The arrays are read-only.
 """
 
 from fractions import Fraction
@@ -19,7 +19,7 @@ _TABLES = (
     "vertices", "multi_indices", "nodes", "weights", "mass", "derivative", "advection", "stiffness",
     "laplace", "facet_nodes", "facet_mass",
 )
-__all__ = ["cell", "degree", *_TABLES, "exact", "basis"]
+__all__ = ["cell", "degree", *_TABLES, "exact", "basis", "basis_gradient"]
 _RATIOS: dict[int, tuple[np.ndarray, int]] = {}  # the integers behind each array, by its id
 
 
@@ -167,6 +167,11 @@ def basis(points: ArrayLike) -> np.ndarray:
     return _products(_barycentric(points, vertices), multi_indices)
 
 
+def basis_gradient(points: ArrayLike) -> np.ndarray:
+    """Return ∂_a φ_j at each of m points, (m, 8, 1)."""
+    return _product_gradients(_barycentric(points, vertices), multi_indices, vertices)
+
+
 def _barycentric(points: ArrayLike, vertices: np.ndarray) -> np.ndarray:
     """Return λ at the points, (m, d + 1)."""
     x, d = np.asarray(points, dtype=float), vertices.shape[1]
@@ -184,3 +189,15 @@ def _products(lam: np.ndarray, multi_indices: np.ndarray) -> np.ndarray:
     factors = np.ones((*lam.shape, k + 1))
     factors[..., 1:] = np.cumprod((k * lam[..., None] - np.arange(k)) / np.arange(1, k + 1), axis=-1)
     return factors[:, np.arange(lam.shape[1]), multi_indices].prod(axis=-1)
+
+
+def _product_gradients(lam: np.ndarray, multi_indices: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+    """Return the gradients of those, (m, n, d), by the product rule, which does not divide by zero at a node."""
+    k, corners = multi_indices.max(), np.arange(lam.shape[1])
+    factors, slopes = np.ones((*lam.shape, k + 1)), np.zeros((*lam.shape, k + 1))
+    for j in range(k):
+        factors[..., j + 1] = factors[..., j] * (k * lam - j) / (j + 1)
+        slopes[..., j + 1] = (slopes[..., j] * (k * lam - j) + k * factors[..., j]) / (j + 1)
+    factors, slopes = factors[:, corners, multi_indices], slopes[:, corners, multi_indices]
+    partial = np.stack([np.where(corners == m, slopes, factors).prod(axis=-1) for m in corners], axis=-1)
+    return (partial[..., 1:] - partial[..., :1]) @ np.linalg.inv(vertices[1:] - vertices[0]).T

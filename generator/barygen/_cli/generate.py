@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from .._element import Element, Rule, lagrange, quadrature
-from .._emit import LANGUAGES, PACKAGE_FILES, file_stem, render, render_own, render_package, suffix
+from .._emit import LANGUAGES, PACKAGE_FILES, file_stem, optional_tables, render, render_own, render_package, suffix
 from .._form import NAMED_FORMS, Form, named_form
 from .._input import DIMENSIONS, SHIPPED, check_limit, choice
 from . import output
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"write kernels: of {', '.join(NAMED_FORMS)}; or run the Python program FILE.py for the forms it defines",
     )  # fmt: skip
     parser.add_argument("--quadrature", action="append", metavar="1-10", help="write rules of these degrees")
+    parser.add_argument("--tables", action="append", help="tables to add: inverse_mass, lift")
     layout = parser.add_mutually_exclusive_group()
     layout.add_argument("--language", action="append", help=f"{', '.join(LANGUAGES)} (default: python)")
     layout.add_argument("--template", type=Path, metavar="FILE", help="a jinja2 template of your own")
@@ -41,7 +42,7 @@ def run(options: argparse.Namespace) -> int:
     ):
         # The whole package. Its modules keep the options that they were made with, unless others are asked for.
         recorded = _recorded(options.output)
-        files = recorded | files if options.vertices or options.numbering else files | recorded
+        files = recorded | files if options.vertices or options.numbering or options.tables else files | recorded
         files |= {name: partial(render_package, name) for name in PACKAGE_FILES}
     count = len(files)
     stale = _carry_out(files, options.output, options.check)
@@ -58,11 +59,16 @@ def _plan(options: argparse.Namespace) -> Plan:
     endings = {language: suffix(LANGUAGES[choice("language", language, LANGUAGES)]) for language in languages}
     if options.template and (options.form or options.quadrature):
         raise ValueError("--template lays out the tables of an element. For a form or a rule, choose a --language.")
+    if (extra := optional_tables(parse_words(options.tables))) and options.form:
+        raise ValueError("--tables adds to the tables of an element. Give it in another command than --form.")
     files: Plan = {}
     for item in _items(options):
         if options.template and isinstance(item, Element):
-            files[file_stem(item) + suffix(options.template)] = partial(render_own, item, options.template)
-        files |= {file_stem(item) + ending: partial(render, item, language) for language, ending in endings.items()}
+            files[file_stem(item) + suffix(options.template)] = partial(render_own, item, options.template, extra)
+        files |= {
+            file_stem(item) + ending: partial(render, item, language, tables=extra if isinstance(item, Element) else ())
+            for language, ending in endings.items()
+        }
     return files
 
 
@@ -84,7 +90,7 @@ def _items(options: argparse.Namespace) -> Iterator[Element | Form | Rule]:
         )
     for cell in parse_words(options.cell) or DIMENSIONS:
         choice("cell", cell, DIMENSIONS)
-        wanted = degrees or [SHIPPED[cell]] * bool(names or not (programs or rules))
+        wanted = degrees or [SHIPPED[cell]] * bool(names or options.tables or not (programs or rules))
         if wanted and not options.allow_large:
             check_limit(cell, max(span[-1] for span in wanted))
         for degree in sorted({k for span in wanted for k in span}):

@@ -7,7 +7,7 @@ from math import lcm
 import numpy as np
 import sympy
 
-from .._element import ROUNDED, TABLES, Element, definition_of, lagrange
+from .._element import EVERY_TABLE, ROUNDED, Element, definition_of, lagrange
 from .._emit import Table, aligned, listed, table
 from .._exact import progress
 from .._form import NAMED_FORMS, named_form
@@ -56,11 +56,11 @@ def _form(element: Element, name: str) -> str:
 
 def _shown(element: Element, what: str) -> str:
     """Return "basis", a table such as "stiffness", or a matrix of it: "stiffness[0][1]" or "stiffness[r,s]"."""
-    name = choice("table", re.split(r"[\[({]", what)[0], ["basis", *TABLES])
+    name = choice("table", re.split(r"[\[({]", what)[0], ["basis", *EVERY_TABLE])
     with progress(definition_of(element).name):
         if name == "basis":
             return _basis(element)
-        d, count = len(element.coordinates), max(len(TABLES[name][0]) - 2, 0)
+        d, count = len(element.coordinates) + (name == "lift"), max(len(EVERY_TABLE[name][0]) - 2, 0)
         known = {**{str(a): a for a in range(d)}, **{str(x): a for a, x in enumerate(element.coordinates)}}
         words = re.findall(r"-?\d+|[a-z]", what[len(name) :])
         if len(words) > count or not set(words) <= set(known):

@@ -7,7 +7,9 @@ from .arguments import CELLS, POINTS, parse_degree, parse_vertices
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", metavar="FILE", help="source code, CSV, .npy or .mat; - is standard input")
+    parser.add_argument(
+        "files", nargs="*", metavar="PATH", help="source code, CSV, .npy, .mat or a folder; - is standard input"
+    )
     parser.add_argument("--json", action="store_true", help="print a list with one object a matrix")
     parser.add_argument("--cell", help=f"hold the matrices to a cell: {CELLS}")
     parser.add_argument("--degree", help="hold them to a degree")

@@ -71,13 +71,16 @@ def slope(nodes: Sequence[MultiIndex]) -> Rationals:
     return Rationals(prod(ell[pair] for pair in others) * ell_slope.numerators[first], ell_slope.denominator)
 
 
-def values(nodes: Sequence[MultiIndex], points: Rationals, bits: int) -> Rationals:
-    """Return φ_j at barycentric point i, to about `bits` binary places."""
-    k, one = sum(nodes[0]), 1 << bits
-    x = k * points.truncated(bits).numerators
-    ell = [np.full(x.shape, one, dtype=object)]
+def values(nodes: Sequence[MultiIndex], points: Rationals, bits: int | None) -> Rationals:
+    """Return φ_j at barycentric point i: to about `bits` binary places, or exactly."""
+    k = sum(nodes[0])
+    points, one = (
+        (points, points.denominator**k * factorial(k)) if bits is None else (points.truncated(bits), 1 << bits)
+    )
+    ell = [np.full(points.shape, one, dtype=object)]
     for n in range(k):
-        ell.append(ell[n] * (x - n * one) // ((n + 1) * one))
+        ell.append(ell[n] * (k * points.numerators - n * points.denominator) // ((n + 1) * points.denominator))
     table = np.stack(ell, axis=-1)  # (points, d + 1, k + 1)
     factors = [table[:, m, a] for m, a in enumerate(np.array(nodes).T)]
-    return Rationals(prod(factors[1:], start=factors[0]), one ** len(factors)).truncated(bits)
+    whole = Rationals(prod(factors[1:], start=factors[0]), one ** len(factors))
+    return whole.reduced() if bits is None else whole.truncated(bits)

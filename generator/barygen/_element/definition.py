@@ -5,13 +5,14 @@ from itertools import product
 from math import factorial, prod
 from typing import Any
 
+import numpy as np
 import sympy
 
 from .._cell import chosen_order, named_order, positions, simplex
 from .._exact import Rationals, Term, collect
 from .._input import DIMENSIONS
 from .lobatto import LobattoCell
-from .tables import INTEGER_TABLES, TABLES
+from .tables import EVERY_TABLE, INTEGER_TABLES
 from .unit_cell import UnitCell
 
 
@@ -52,6 +53,11 @@ class Definition:
             return [(sympy.Integer(factorial(d - 1)), self._facet.mass.permuted(order))]
         if name == "mass":
             return [(size, unit.mass.permuted(self.order))]
+        if name == "inverse_mass":
+            return [(1 / size, unit.inverse_mass.permuted(self.order))]
+        if name == "lift":
+            ((measure, facet),), columns = self.terms("facet_mass"), self.order[list(self.facet_nodes[axes[0]])]
+            return [(measure / size, unit.tidy(unit.inverse_mass[np.ix_(self.order, columns)] @ facet))]
         if name == "laplace":
             factors = {mn: size * slope[mn[0], :].dot(slope[mn[1], :]) for mn in product(range(d), repeat=2)}
         else:
@@ -70,8 +76,8 @@ class Definition:
             )
         if name in INTEGER_TABLES:
             return Rationals.of(getattr(self, name))
-        if len(TABLES[name][0]) - len(axes) > 2:
-            return Rationals.stack([self.numbers(name, *axes, a) for a in range(self.unit.d)])
+        if len(EVERY_TABLE[name][0]) - len(axes) > 2:
+            return Rationals.stack([self.numbers(name, *axes, a) for a in range(self.d + (name == "lift"))])
         return self.unit.finished(collect(self.terms(name, *axes))[sympy.S.One])
 
 

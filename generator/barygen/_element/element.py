@@ -13,7 +13,7 @@ import sympy
 from sympy import ImmutableMatrix as Matrix
 
 from .._cell import BARYCENTRIC, COORDINATES
-from .._exact import Term, as_sympy, collect, progress
+from .._exact import Rationals, Term, as_sympy, collect, progress
 from .._input import DIMENSIONS, SPACINGS, check_limit, choice, whole_degree
 from .basis import factored
 from .definition import Definition
@@ -122,6 +122,35 @@ class Element:
     def facet_mass(self) -> Matrix:
         """∫ φ_i φ_j over a facet, divided by the facet's measure."""
         return self._sympy(self._terms("facet_mass"))
+
+    @cached_property
+    def inverse_mass(self) -> Matrix:
+        return self._sympy(self._terms("inverse_mass"))
+
+    @cached_property
+    def lift(self) -> tuple[Matrix, ...]:
+        """lift[f] is inverse_mass[:, facet_nodes[f]] times facet_mass."""
+        return tuple(self._sympy(self._terms("lift", f)) for f in range(self._unit.d + 1))
+
+    def interpolation(self, other: "Element") -> Matrix:
+        """Return the other element's function j at our node i.
+
+        >>> lagrange("interval", 2).interpolation(lagrange("interval", 1))[1, :]
+        Matrix([[1/2, 1/2]])
+        """
+        if not isinstance(other, Element) or other.cell != self.cell:
+            raise ValueError(f"interpolation takes another element on the {self.cell}, not {repr(other)[:60]}.")
+        points = self._unit.barycentric[self._order]
+        if other.vertices != self.vertices:
+            corners = [
+                [lam.subs(dict(zip(self.coordinates, x))) for lam in other._simplex.barycentric]
+                for x in self.vertices.tolist()
+            ]
+            if not all(x.is_Rational for row in corners for x in row):
+                raise ValueError("the two elements need the same vertices, or rational ones.")
+            points = points @ Rationals.of(corners)
+        values, rounded = other._unit.values(points)[:, other._order], self._rounded or other._rounded
+        return as_sympy((self if self._rounded else other)._unit.finished(values), rounded)
 
     def integrate(self, expr: Any) -> sympy.Expr:
         """Return the exact integral over the cell of a polynomial in the coordinates or the λ.

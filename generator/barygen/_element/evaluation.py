@@ -23,6 +23,18 @@ def _products(lam: np.ndarray, multi_indices: np.ndarray) -> np.ndarray:
     return factors[:, np.arange(lam.shape[1]), multi_indices].prod(axis=-1)
 
 
+def _product_gradients(lam: np.ndarray, multi_indices: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+    """Return the gradients of those, (m, n, d), by the product rule, which does not divide by zero at a node."""
+    k, corners = multi_indices.max(), np.arange(lam.shape[1])
+    factors, slopes = np.ones((*lam.shape, k + 1)), np.zeros((*lam.shape, k + 1))
+    for j in range(k):
+        factors[..., j + 1] = factors[..., j] * (k * lam - j) / (j + 1)
+        slopes[..., j + 1] = (slopes[..., j] * (k * lam - j) + k * factors[..., j]) / (j + 1)
+    factors, slopes = factors[:, corners, multi_indices], slopes[:, corners, multi_indices]
+    partial = np.stack([np.where(corners == m, slopes, factors).prod(axis=-1) for m in corners], axis=-1)
+    return (partial[..., 1:] - partial[..., :1]) @ np.linalg.inv(vertices[1:] - vertices[0]).T
+
+
 def _orthogonal(lam: np.ndarray, multi_indices: np.ndarray) -> np.ndarray:
     """Return Dubiner's orthogonal polynomials, of degree a_m in direction m, (m, n)."""
     values = np.ones((len(lam), len(multi_indices)))

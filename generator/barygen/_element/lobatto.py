@@ -10,6 +10,7 @@ import numpy as np
 from .._cell import MultiIndex, symmetric
 from .._exact import Rationals, progress
 from . import basis
+from .orthogonal import orthogonal_values
 from .unit_cell import UnitCell
 
 _TRUSTED_BITS = 120  # of each table, relative to its largest entry; a double needs 53 of each entry
@@ -53,6 +54,13 @@ class LobattoCell(UnitCell):
 
         with progress("differentiating"):
             return symmetric(self.multi_indices, 1, rows_at)
+
+    @cached_property
+    def orthogonal(self) -> Rationals:
+        return orthogonal_values(self.barycentric, self.multi_indices, self._bits)
+
+    def values(self, points: Rationals) -> Rationals:
+        return self.tidy(basis.values(self.multi_indices, points, self._bits) @ self._change)
 
     def weighted_mass(self, weight: Sequence[int], rows: np.ndarray | slice = slice(None)) -> Rationals:
         exact = self._equispaced.weighted_mass(weight) if any(weight) else self._equispaced.mass

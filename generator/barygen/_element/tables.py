@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._exact import Rationals
 from .._input import choice
 from . import evaluation
-from .evaluation import _barycentric, _cardinal, _products
+from .evaluation import _barycentric, _cardinal, _product_gradients, _products
 
 # name: (its indices, what an entry is)
 TABLES = {
@@ -27,6 +27,11 @@ TABLES = {
     "facet_nodes": ("fi", "node i of the facet opposite vertex f"),
     "facet_mass": ("ij", "∫ φ_i φ_j over a facet, divided by its measure"),
 }
+OPTIONAL_TABLES = {  # written only on request
+    "inverse_mass": ("ij", "the inverse of mass"),
+    "lift": ("fij", "inverse_mass times facet_mass, from node j of facet f to node i"),
+}
+EVERY_TABLE = TABLES | OPTIONAL_TABLES
 INTEGER_TABLES = ("multi_indices", "facet_nodes")
 ROUNDED = "Lobatto nodes are irrational, so these tables are rounded and not rational."
 
@@ -40,7 +45,8 @@ def namespace(cell: str, degree: int, tables: Mapping[str, Rationals], rounded: 
         array.flags.writeable = False
 
     exact, basis = partial(_exact, None if rounded else dict(tables)), partial(_basis, arrays, rounded)
-    return SimpleNamespace(cell=cell, degree=degree, **arrays, exact=exact, basis=basis)
+    gradient = partial(_basis_gradient, arrays, rounded)
+    return SimpleNamespace(cell=cell, degree=degree, **arrays, exact=exact, basis=basis, basis_gradient=gradient)
 
 
 def source_of(function: str) -> str:
@@ -61,3 +67,10 @@ def _basis(arrays: Mapping[str, np.ndarray], rounded: bool, points: ArrayLike) -
     if rounded:
         return _cardinal(lam, _barycentric(arrays["nodes"], arrays["vertices"]), arrays["multi_indices"])
     return _products(lam, arrays["multi_indices"])
+
+
+def _basis_gradient(arrays: Mapping[str, np.ndarray], rounded: bool, points: ArrayLike) -> np.ndarray:
+    """Return ∂_a φ_j at each of m points, (m, n, d)."""
+    if rounded:
+        return np.moveaxis(_basis(arrays, rounded, points) @ arrays["derivative"], 0, -1)
+    return _product_gradients(_barycentric(points, arrays["vertices"]), arrays["multi_indices"], arrays["vertices"])

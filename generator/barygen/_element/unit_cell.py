@@ -10,6 +10,7 @@ from .._cell import lexicographic, symmetric, turned
 from .._exact import Rationals, progress
 from . import basis
 from .integration import moments
+from .orthogonal import inverse_norms, orthogonal_values
 
 
 class UnitCell:
@@ -40,6 +41,29 @@ class UnitCell:
         """Return some rows of ∫ λ^weight φ_i φ_j."""
         left = self.tidy(self.coefficients[rows] @ moments(self.multi_indices, weight))
         return self.tidy(left @ self.coefficients.T)
+
+    @cached_property
+    def orthogonal(self) -> Rationals:
+        """Dubiner's polynomial j at node i."""
+        return orthogonal_values(self.barycentric, self.multi_indices).reduced()
+
+    @cached_property
+    def inverse_mass(self) -> Rationals:
+        weighted = Rationals(
+            self.orthogonal.numerators * inverse_norms(self.multi_indices), self.orthogonal.denominator
+        )
+        with progress("inverting mass"):
+            return symmetric(self.multi_indices, 0, lambda rows: self.tidy(weighted[rows] @ self.orthogonal.T))
+
+    @property
+    def modes(self) -> Rationals:
+        """C such that φ_j = Σ_i C[i, j] ψ_i, for Dubiner's ψ."""
+        weighted = self.orthogonal.numerators * inverse_norms(self.multi_indices)
+        return self.tidy(Rationals(weighted.T, self.orthogonal.denominator) @ self.mass)
+
+    def values(self, points: Rationals) -> Rationals:
+        """Return φ_j at barycentric point i."""
+        return basis.values(self.multi_indices, points, None if points.denominator < 2**64 else 200 + 4 * self.k)
 
     @property
     def weights(self) -> Rationals:

@@ -4,7 +4,17 @@ description, kernel (with formula and spelling) or rule -> render, with one of t
 """
 
 from .description import FORMAT_VERSION, SIGNATURE, Table, aligned, listed, plain, table
-from .render import LANGUAGES, PACKAGE_FILES, file_stem, render, render_kernel, render_own, render_package, suffix
+from .render import (
+    LANGUAGES,
+    PACKAGE_FILES,
+    file_stem,
+    optional_tables,
+    render,
+    render_kernel,
+    render_own,
+    render_package,
+    suffix,
+)
 
 __all__ = [
     "FORMAT_VERSION",
@@ -15,6 +25,7 @@ __all__ = [
     "aligned",
     "file_stem",
     "listed",
+    "optional_tables",
     "plain",
     "render",
     "render_kernel",

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._element import INTEGER_TABLES, ROUNDED, TABLES, Definition
+from .._element import EVERY_TABLE, INTEGER_TABLES, ROUNDED, TABLES, Definition
 from .._exact import Rationals, digits, spelled
 from .._input import DEGREE_LIMITS
 
@@ -51,11 +51,11 @@ class Table:
 
     @property
     def indices(self) -> str:
-        return TABLES[self.name][0]
+        return EVERY_TABLE[self.name][0]
 
     @property
     def meaning(self) -> str:
-        return TABLES[self.name][1]
+        return EVERY_TABLE[self.name][1]
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -108,9 +108,9 @@ def table(element: Definition, name: str, *axes: int) -> Table:
     return Table(name, axes, rounded, numbers if rounded else numbers.reduced())
 
 
-def describe(element: Definition, options: Sequence[str]) -> dict[str, Any]:
+def describe(element: Definition, options: Sequence[str], extra: Sequence[str]) -> dict[str, Any]:
     """Return the variables of a template. `options` are the words of the command that choose the template."""
-    tables = {name: table(element, name) for name in TABLES}
+    tables = {name: table(element, name) for name in (*TABLES, *extra)}
     for part in tables.values():
         Rationals(np.array([abs(part._numbers.numerators).max()]), part._numbers.denominator).floats()  # may overflow
     order = {"lexicographic": "lexicographic order (a_1 runs fastest)", None: "the order of multi_indices"}
@@ -131,7 +131,7 @@ def describe(element: Definition, options: Sequence[str]) -> dict[str, Any]:
         "name": element.name,
         "title": f"Lagrange P{element.degree} on the {element.cell}",
         "signature": signature_line(),
-        "command": command_for(element, options),
+        "command": command_for(element, [*options, *["--tables", ",".join(extra)] * bool(extra)]),
         "conventions": conventions,
         "format_version": FORMAT_VERSION,
         "cell": element.cell,

@@ -2,7 +2,7 @@
 
 import re
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cache
 from hashlib import sha256
@@ -12,10 +12,11 @@ from typing import Any
 import jinja2
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from .._element import Element, Rule, definition_of, source_of
+from .._element import EVERY_TABLE, OPTIONAL_TABLES, Element, Rule, definition_of, source_of
 from .._exact import progress
 from .._form import Form, Source, source_of_form
 from .._input import choice, decode
+from .basis import describe_basis
 from .description import aligned, describe, plain, signature_line
 from .kernel import describe_kernel, kernel_name
 from .rule import describe_rule, rule_name
@@ -27,24 +28,36 @@ LANGUAGES = {path.name.split(".")[0]: path for path in sorted(_TEMPLATES.glob("*
 PACKAGE_FILES = {"__init__.py": "package.j2", "py.typed": "typed.j2"}
 
 
-def render(element: Element | Form | Rule, language: str) -> str:
+def render(element: Element | Form | Rule, language: str, *, tables: Iterable[str] = ()) -> str:
     """Return the source text of an element's tables, a form's kernel or a rule.
 
     language: "python", "c", "fortran", "matlab", "latex" or "json".
+    tables: "inverse_mass" or "lift", to add to an element's.
     """
     if not isinstance(element, Element | Form | Rule):
         kinds = "barygen.lagrange, barygen.form or barygen.quadrature"
         raise ValueError(f"render takes the result of {kinds}, not {type(element).__name__}.")
     template = LANGUAGES[choice("language", language, LANGUAGES)]
     options = [] if language == "python" else ["--language", language]
+    if (extra := optional_tables(tables)) and not isinstance(element, Element):
+        raise ValueError("tables adds to those of an element. Leave it out for a form or a rule.")
     if isinstance(element, Form):
         return render_kernel(source_of_form(element), language, options)
     if isinstance(element, Rule):
         return _built_in(_TEMPLATES / "rule" / template.name).render(describe_rule(element, options))
     with progress(definition_of(element).name):
-        variables = _described(element, options)
+        variables = _described(element, options, extra)
+        if language in ("c", "fortran", "matlab"):
+            variables["basis"] = describe_basis(definition_of(element), language)
         with progress("laying out the tables"):
             return _built_in(template).render(variables)
+
+
+def optional_tables(names: Any) -> list[str]:
+    """Check the names of tables to add, and put them in order. One that is always written may be named too."""
+    listed = names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    wanted = {choice("table", name, EVERY_TABLE) for name in listed}
+    return [name for name in OPTIONAL_TABLES if name in wanted]
 
 
 def render_kernel(source: Source, language: str, options: Sequence[str] = ()) -> str:
@@ -60,9 +73,9 @@ def file_stem(item: Element | Form | Rule) -> str:
     return kernel_name(source_of_form(item)) if isinstance(item, Form) else rule_name(item)
 
 
-def render_own(element: Element, path: Path) -> str:
+def render_own(element: Element, path: Path, extra: Sequence[str]) -> str:
     """Render a user's template, in a sandbox where it can lay out the description and reach nothing else."""
-    text, variables = decode(path.read_bytes()), _described(element, ["--template", "FILE"])
+    text, variables = decode(path.read_bytes()), _described(element, ["--template", "FILE"], extra)
     try:
         output = _environment(ImmutableSandboxedEnvironment).from_string(text).render(variables)
         return output.encode().decode()  # a lone surrogate could not be written
@@ -86,9 +99,9 @@ def suffix(template: Path) -> str:
     return Path(re.sub(r"\.(j2|jinja2?|tmpl)$", "", template.name)).suffix or ".txt"
 
 
-def _described(element: Element, options: list[str]) -> dict[str, Any]:
+def _described(element: Element, options: list[str], extra: Sequence[str]) -> dict[str, Any]:
     with progress(definition_of(element).name):
-        return describe(definition_of(element), options)
+        return describe(definition_of(element), options, extra)
 
 
 @cache

@@ -1,7 +1,7 @@
 """In: files or arrays with matrices that people have typed. Out: verdicts.
 
-read/ -> judge/ -> report. Without a file, `shipped` checks barytables against hand_derived.json, which is never
-regenerated.
+folder -> read/ -> judge/ -> findings -> report. Without a file, `shipped` checks barytables against hand_derived.json,
+which is never regenerated.
 """
 
 from .judge import Verdict, verify

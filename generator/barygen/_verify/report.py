@@ -1,41 +1,72 @@
-"""What `barygen verify FILE ...` prints."""
+"""What `barygen verify PATH ...` prints."""
 
+import gc
 import json
+import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 from .._exact import progress, spelled
-from .judge import Verdict, held_to, judge
-from .read import FILE_BYTES, matrices
+from .findings import Findings, examine
+from .folder import files_in
+from .judge import Held, Verdict, held_to
+
+_MANY_FILES = 100  # which repay starting a process for each core
 
 
 def report_files(paths: Sequence[str], as_json: bool, claims: Mapping[str, Any]) -> int:
-    """Judge every matrix in the files, going on past a file that is unusable. Return the exit status."""
-    held, status, records = held_to(**claims), 0, []
-    for path in paths:
-        try:
-            with progress(f"reading {path}"):
-                found, skipped, faults = matrices(_contents(path))
-        except (OSError, ValueError) as error:
-            found, skipped, faults = [], [], [f"{error.strerror}." if isinstance(error, OSError) else str(error)]
-        for fault in faults:
+    """Judge every table in files and folders, going on past a file that is unusable. Return the exit status."""
+    held, status, records, counts = held_to(**claims), 0, [], Counter[str]()
+    for path, named, found in _findings(paths, held):
+        known = any(verdict.kind for _, _, verdict in found.verdicts) or found.silenced or not named
+        if found.unread and not named:
+            counts["skipped"] += 1
+            found = Findings(remarks=[] if found.binary else found.faults, unread=True)
+        counts.update(files=not found.unread, unreadable=len(found.faults))
+        for fault in found.faults:
             print(_printable(f"barygen: {path}: {fault}"), file=sys.stderr)
             status = 2
-        for remark in skipped:
+        for remark in found.remarks if named or found.unread else []:
             print(_printable(f"{path}: {remark} It was not checked."), file=sys.stderr)
-        for typed in found:
-            with progress(f"judging {path}"):
-                verdict = judge(typed, held)
-            status = max(status, int(not verdict.ok))
-            records.append(record(path, typed.name or None, verdict))
-            if not as_json:
-                place = path if typed.lines is None else f"{path}:{typed.lines[0, 0]}"
-                print(_printable(": ".join(filter(None, [place, typed.name, verdict.message]))))
+        for line, name, verdict in found.verdicts:
+            passed = not verdict.kind and known and held == Held()
+            message = verdict.message.replace("WRONG", "passed over", 1) if passed else verdict.message
+            status = max(status, int(not verdict.ok and not passed))
+            counts["passed" if passed else "right" if verdict.ok else "wrong"] += 1
+            records.append(record(path, name or None, verdict) | {"message": message})
+            if not as_json and (named or not passed):
+                print(_printable(": ".join(filter(None, [f"{path}:{line}" if line else path, name, message]))))
     if as_json:
         print_json(records)
+    if any(map(os.path.isdir, paths)):
+        wrong = counts["wrong"] + counts["unreadable"]
+        tables = f"{counts['right']:,} right, {wrong:,} wrong, {counts['passed']:,} passed over"
+        summary = f"{counts['files']:,} files read, {counts['skipped']:,} skipped. Tables: {tables}."
+        print(summary, file=sys.stderr if as_json else sys.stdout)
     return status
+
+
+def _findings(paths: Sequence[str], held: Held) -> Iterator[tuple[str, bool, Findings]]:
+    """Yield each file, whether the user named it, and what it holds."""
+    for path in paths:
+        files, named = (list(files_in(path)), False) if os.path.isdir(path) and path != "-" else ([path], True)
+        work = partial(examine, held=held, named=named)
+        # Tokens are many and form no cycles, so the collector is told to look less often.
+        pool = ProcessPoolExecutor(None, None, gc.set_threshold, (100_000,)) if len(files) > _MANY_FILES else None
+        try:
+            results = pool.map(work, files, chunksize=4) if pool else map(work, files)
+            for file in files:
+                with progress(f"verifying {file}"):
+                    found = next(results)
+                yield file, named, found
+        finally:
+            if pool:
+                pool.shutdown(cancel_futures=True)
 
 
 def record(file: str, name: str | None, verdict: Verdict) -> dict[str, Any]:
@@ -46,13 +77,6 @@ def record(file: str, name: str | None, verdict: Verdict) -> dict[str, Any]:
 
 def print_json(records: list[dict[str, Any]]) -> None:
     print("[" + ",\n ".join(map(json.dumps, records)) + "]")
-
-
-def _contents(path: str) -> bytes:
-    if path == "-":
-        return sys.stdin.buffer.read(FILE_BYTES + 1)
-    with open(path, "rb") as file:
-        return file.read(FILE_BYTES + 1)
 
 
 def _printable(text: str) -> str:

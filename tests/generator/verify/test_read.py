@@ -1,6 +1,5 @@
 # ruff: noqa: E501 (each sample of a file stands on one line)
 import io
-import json
 import random
 import re
 
@@ -10,19 +9,6 @@ import scipy.io
 
 import barygen
 from typists import TYPISTS
-
-
-@pytest.fixture
-def check(cli, tmp_path):
-    """Return a function from a file's contents to the status, the verdicts and the error output."""
-
-    def run(contents, *options):
-        (tmp_path / "typed").write_bytes(contents if isinstance(contents, bytes) else contents.encode())
-        status, out, err = cli("verify", "--json", tmp_path / "typed", *options)
-        return status, json.loads(out), err
-
-    return run
-
 
 # All are the mass matrix of interval P2: [4 2 -1; 2 16 2; -1 2 4] over 15 if biunit, and over 30 if unit.
 SPELLINGS = [
@@ -99,14 +85,16 @@ def test_each_matrix_of_a_file_gets_a_verdict_and_others_a_remark(check):
         (None, "stiffness"),
         (None, "mass"),
     ]
-    assert status == 1 and "Line 2: p is 3 x 2, not square" in err
+    assert status == 0 and "Line 2: p is 3 x 2, not square" in err
 
 
 def test_an_unreadable_matrix_does_not_hide_the_others(check):
     status, verdicts, err = check(
         "D = [1 0 0; 0 1 0; 0 0 g]\nR[3][3] = {{c, s, 0}, {t, c, 0}, {0, 0, 1}};\nM = [2 1; 1 2]"
     )
-    assert (status, [v["name"] for v in verdicts], err.count("\n")) == (2, ["M"], 1)
+    assert (status, [v["name"] for v in verdicts]) == (0, ["M"])
+    assert "'g' is not a number" in err and "not checked" in err
+    assert check("A = [2 1; 1 2]\nM = [4 2 -1; 2 l6 2; -1 2 4]")[0] == 2  # that one was meant for a table
 
 
 def test_our_own_json_keeps_its_denominators_when_pasted_from_a_page(check):
@@ -186,8 +174,8 @@ def test_an_unusable_file_gets_status_2_and_the_cause(check, contents, message):
 
 def test_a_missing_file_does_not_stop_the_others(cli, tmp_path):
     (tmp_path / "good").write_text("[2 1; 1 2]")
-    status, out, err = cli("verify", tmp_path / "absent", tmp_path, tmp_path / "good")
-    assert status == 2 and "ok: interval P1 mass" in out and "No such file" in err and "Is a directory" in err
+    status, out, err = cli("verify", tmp_path / "absent", tmp_path / "good")
+    assert status == 2 and "ok: interval P1 mass" in out and "No such file" in err
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -205,4 +193,4 @@ def test_mutated_files_give_only_verdicts_or_clear_errors(check, seed):
             )
         status, verdicts, err = check(bytes(data))
         assert (status == 2) == ("barygen: " in err)
-        assert status == 2 or (verdicts and (status == 0) == all(v["ok"] for v in verdicts))
+        assert status == 2 or (status == 0) == ({v["ok"] for v in verdicts if v["kind"]} == {True})

@@ -1,9 +1,10 @@
 """In: a `Typed` matrix, and what is claimed of it. Out: a `Verdict`.
 
-candidates -> ordering -> readings -> verdict
+profile -> candidates -> ordering -> readings -> evidence -> verdict; and rules, for lists of `Numbers`
 """
 
 from .candidates import GIVEN
-from .verdict import Verdict, WrongEntry, held_to, judge, verify
+from .rules import rules_in
+from .verdict import Held, Verdict, WrongEntry, held_to, judge, verify
 
-__all__ = ["GIVEN", "Verdict", "WrongEntry", "held_to", "judge", "verify"]
+__all__ = ["GIVEN", "Held", "Verdict", "WrongEntry", "held_to", "judge", "rules_in", "verify"]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import combinations, permutations
 from math import comb, factorial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ..._exact import Rationals
 from ..._input import DEGREE_LIMITS, DIMENSIONS
 
 GIVEN = "the given vertices"
+_LAYOUTS: tuple[tuple[str, Literal["C", "F"]], ...] = ("interleaved", "C"), ("blocked", "F")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,10 @@ class Variant:
     def floats(self) -> np.ndarray:
         return self.table.floats()
 
+    @cached_property
+    def symmetric(self) -> bool:
+        return bool((self.floats == self.floats.T).all())
+
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
@@ -39,13 +44,20 @@ class Candidate:
     kind: str
     variants: list[Variant]
     scales: dict[str, Fraction]  # the factors on these tables that have names
+    components: int = 1  # a table's row is node * components + component
 
     @cached_property
     def orders(self) -> dict[str, np.ndarray]:
         """For each named numbering, the lexicographic number of each of its nodes."""
         nodes, d = self.element.multi_indices, self.element.d
         named = {name: named_order(name, d, self.element.degree) for name in NUMBERINGS}
-        return {name: positions(nodes, order) for name, order in named.items()}
+        orders = {
+            name: positions(nodes, order)[:, None] * self.components + np.arange(self.components)
+            for name, order in named.items()
+        }
+        if self.components == 1:
+            return {name: order.ravel() for name, order in orders.items()}
+        return {f"{name} {way}": order.ravel(along) for way, along in _LAYOUTS for name, order in orders.items()}
 
 
 def elements(size: int) -> Iterator[tuple[str, int]]:
@@ -54,7 +66,7 @@ def elements(size: int) -> Iterator[tuple[str, int]]:
         yield from ((cell, k) for k in range(1, DEGREE_LIMITS[cell] + 1) if comb(k + d, d) == size)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def candidates(cell: str, degree: int, spacing: str, vertices: Any) -> list[Candidate]:
     """Return the tables of an element: on explicit `vertices`, or with None on the reference cells."""
     element = definition_of(lagrange(cell, degree, spacing=spacing, vertices=vertices or "unit"))
@@ -77,10 +89,22 @@ def candidates(cell: str, degree: int, spacing: str, vertices: Any) -> list[Cand
         plain = [variant(name, a) for a in range(d)]
         families += [(name, 1, plain), (name, 1, [Variant(f"{v.label} transposed", v.table.T) for v in plain])]
 
+    families.append(("inverse_mass", 0, [variant("inverse_mass")]))
+
     if vertices:
         singles = [(kind, v) for kind, _, variants in families for v in variants if v.table.numerators.any()]
         return [Candidate(cell, element, kind, [v], {GIVEN: Fraction(1)}) for kind, v in singles]
     return [Candidate(cell, element, kind, variants, _scales(kind, d, slopes)) for kind, slopes, variants in families]
+
+
+@lru_cache(maxsize=64)
+def of_components(cell: str, degree: int, vertices: Any, count: int) -> Candidate:
+    """Return the mass matrix of vectors."""
+    element = definition_of(lagrange(cell, degree, vertices=vertices or "unit"))
+    mass = element.numbers("mass")
+    table = Rationals(np.kron(mass.numerators, np.eye(count, dtype=object)), mass.denominator)
+    scales = {GIVEN: Fraction(1)} if vertices else _scales("mass", element.d, 0)
+    return Candidate(cell, element, "mass", [Variant(f"mass of {count} components", table)], scales, count)
 
 
 def as_facet_mass(mass: Candidate) -> Candidate:
@@ -93,6 +117,8 @@ def as_facet_mass(mass: Candidate) -> Candidate:
 
 
 def _scales(kind: str, d: int, derivatives: int) -> dict[str, Fraction]:
+    if kind == "inverse_mass":
+        return {name: 1 / scale for name, scale in _scales("mass", d, 0).items()}
     integral = kind != "derivative"
     scales = {name: Fraction(1 - low) ** (d * integral - derivatives) for name, low in REFERENCE_CELLS.items()}
     return {**scales, "per unit measure": Fraction(factorial(d))} if integral else scales

@@ -29,20 +29,27 @@ class Reading:
 class Fitting:
     def __init__(self, typed: Typed) -> None:
         self.typed = typed
-        sizes = sorted(abs(number) for number in typed.numbers.flat if number) or [Fraction(1)]
-        self.unit = sizes[len(sizes) // 2]  # so that the floats neither overflow nor underflow
+        numbers = typed.numbers.ravel().tolist()
+        sizes = [(x.numerator.bit_length() - x.denominator.bit_length(), k) for k, x in enumerate(numbers) if x]
+        # A middling entry, so that the floats neither overflow nor underflow.
+        self.unit = abs(numbers[sorted(sizes)[len(sizes) // 2][1]]) if sizes else Fraction(1)
         self.values, self.tolerances = self._floats(typed.numbers), self._floats(typed.steps) / 2
-        self.inexact = typed.steps != 0
+        self.inexact = self.tolerances != 0
+        slack = self.tolerances + 1e-6 * abs(self.values).max()
+        self.unequal_pairs = int((abs(self.values - self.values.T) > slack + slack.T).sum()) // 2
 
     def _floats(self, numbers: np.ndarray) -> np.ndarray:
-        as_float = {
-            x: ((x > 0) - (x < 0)) * float(max(1e-100, min(abs(x) / self.unit, 1e100))) for x in set(numbers.flat)
-        }
-        return np.array([as_float[x] for x in numbers.flat]).reshape(numbers.shape)
+        def relative(x: Fraction) -> float:
+            p, q = x.numerator * self.unit.denominator, x.denominator * self.unit.numerator
+            excess = p.bit_length() - q.bit_length()
+            return p / q if not p or abs(excess) < 330 else (1e100 if excess > 0 else 1e-100) * (1 if p > 0 else -1)
+
+        return np.array(list(map(relative, numbers.flat))).reshape(numbers.shape)
 
     def best(self, candidates: list[Candidate], most: int) -> list[Reading]:
         """Return the readings with the fewest errors, if those are at most `most`."""
-        trials = [(c, *trial) for c in candidates for trial in self._trials(c)]
+        lopsided = 4 * self.unequal_pairs > self.values.size
+        trials = [(c, *t) for c in candidates if not (lopsided and c.variants[0].symmetric) for t in self._trials(c)]
         readings: list[Reading] = []
         for candidate, comparison, scale, doubt in sorted(trials, key=lambda trial: trial[1].fewest):
             # A matrix resembles a table if at most a quarter of it is wrong, and no more than half of its non-zeros.
@@ -120,6 +127,10 @@ class Fitting:
         exact = agreeing & ~self.inexact[used]
         ratios = zip(typed.numbers[used][exact][:50], table.numerators[used][exact])
         scales += [ratio for ratio, _ in Counter(x * table.denominator / p for x, p in ratios).most_common(1)]
+        # Decimals such as 0.5 may be exact, and then entries of different sizes have just the same ratio.
+        pairs = set(zip(typed.numbers[used][agreeing][:200], table.numerators[used][agreeing]))
+        common = Counter(x * table.denominator / p for x, p in pairs if x).most_common(1)
+        scales += [ratio for ratio, count in common if 2 * count > len(pairs)]
         scales.append(sign * _simplest(Fraction(low) * self.unit, Fraction(high) * self.unit))
 
         readings = []

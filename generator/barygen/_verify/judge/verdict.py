@@ -13,8 +13,12 @@ from ..._cell import REFERENCE_CELLS, MultiIndex, simplex
 from ..._exact import spelled
 from ..._input import DIMENSIONS, choice, whole_degree
 from ..read import Typed, from_array
-from .candidates import GIVEN, Candidate, as_facet_mass, candidates, elements
+from .candidates import GIVEN, Candidate, as_facet_mass, candidates, elements, of_components
+from .evidence import is_typo
+from .profile import may_be
 from .readings import Fitting, Reading
+
+_LARGE = 21  # rows, past which deriving an element's tables takes a while
 
 
 @dataclass(frozen=True)
@@ -90,11 +94,19 @@ def judge(typed: Typed, held: Held) -> Verdict:
     if misfit:
         readings = _best(fitting, Held())
     if not readings or typed.factor.number == 0:
-        return Verdict(False, None, None, None, None, None, (), f"WRONG: this {n} x {n} matrix resembles no table")
+        return Verdict(False, None, None, None, None, None, (), _unknown(n))
 
-    best, *others = sorted(readings, key=lambda reading: _preference(reading, typed, held))
+    readings.sort(key=lambda reading: _preference(reading, typed, held))
+    if readings[0].errors and held == Held():
+        if not (likely := [r for r in readings if is_typo(r, typed, bool(_scale_names(r, typed)))]):
+            first, *rest = dict.fromkeys(_title(reading, typed) for reading in readings)
+            near = f"But for {len(readings[0].errors)} of its entries it is {first}, which may be chance."
+            said = [_unknown(n), near, *(f"It fits equally well as {title}" for title in rest[:2])]
+            return Verdict(False, None, None, None, None, None, (), "\n  ".join(said))
+        readings = likely
+    best, *others = readings
     element, names = best.candidate.element, _scale_names(best, typed)
-    nodes = tuple(element.multi_indices[i] for i in best.order)
+    nodes = tuple(element.multi_indices[i // best.candidate.components] for i in best.order)
     lines = typed.lines if typed.lines is not None else np.full((n, n), None)
     errors = tuple(
         WrongEntry(i, j, typed.numbers[i, j], right, lines[i, j] and int(lines[i, j]))
@@ -122,6 +134,10 @@ def judge(typed: Typed, held: Held) -> Verdict:
     return Verdict(ok, best.candidate.cell, element.degree, best.candidate.kind, scale, nodes, errors, message)
 
 
+def _unknown(n: int) -> str:
+    return f"WRONG: this {n} x {n} matrix resembles no table"
+
+
 def _best(fitting: Fitting, held: Held) -> list[Reading]:
     size = fitting.values.size
     most, readings = size, []
@@ -136,6 +152,20 @@ def _best(fitting: Fitting, held: Held) -> list[Reading]:
 def _candidates(fitting: Fitting, held: Held) -> Iterator[list[Candidate]]:
     typed = fitting.typed
     given = held.vertices if isinstance(held.vertices, tuple) else None
+    n = len(typed.numbers)
+    for count in (2, 3):  # of components, which do not meet, so that most entries are zero
+        if (
+            n % count == 0
+            and np.count_nonzero(fitting.values) <= n * n / count + n // 2
+            and np.diag(fitting.values).sum()
+        ):
+            fitting_elements = [
+                e for e in elements(n // count) if held.cell in (None, e[0]) and held.degree in (None, e[1])
+            ]
+            dense = np.count_nonzero(fitting.values) > n * n / count / 2
+            yield [
+                of_components(cell, degree, given, count) for cell, degree in fitting_elements if dense and degree < 9
+            ]
     for spacing in ("equispaced", "lobatto"):
         for cell, degree in elements(len(typed.numbers)):
             if held.degree not in (None, degree) or (
@@ -143,6 +173,10 @@ def _candidates(fitting: Fitting, held: Held) -> Iterator[list[Candidate]]:
             ):
                 continue
             d = DIMENSIONS[cell]
+            if len(typed.numbers) > _LARGE and not (
+                given or typed.vertices or may_be(fitting.values, fitting.tolerances, d, degree, spacing == "lobatto")
+            ):
+                continue
             on_facet = held.cell == dict(enumerate(DIMENSIONS)).get(d) if held.cell else "facet" in typed.name
             if on_facet and d < 3:
                 yield [as_facet_mass(candidates(cell, degree, spacing, None)[0])]
@@ -167,6 +201,7 @@ def _preference(reading: Reading, typed: Typed, held: Held) -> tuple[bool, ...]:
     return (
         not _in_scale(reading, typed, held),
         reading.candidate.kind not in typed.name.lower(),
+        reading.candidate.kind == "inverse_mass",
         not _scale_names(reading, typed),
         not _order_names(reading),
         reading.variant.label.endswith("transposed"),

@@ -22,6 +22,7 @@ class Context:
     sizes: tuple[int, ...] = ()  # the whole numbers in a declaration or a reshape
     reshaped: bool = False
     called: bool = False  # the matrix is an argument of a function
+    line: int = 0  # where its statement begins, if it has a name
 
     def label(self, size: int) -> str:
         """Return the name, with its subscripts unless they only declare the size."""
@@ -69,27 +70,25 @@ def named(items: list[Token], start: int, context: Context) -> Context:
         name = before.pop().text
     else:
         name = spelled(subscripts.pop(0).items) if subscripts else ""
-    data = bool(before) and before[-1].text == "data"
+    data = bool(before) and before[-1].text.lower() == "data"
     return replace(
         context,
         name=name[:60],
+        line=items[start - 1].line,
         subscripts=tuple(str(token)[:30] for token in subscripts),
         sizes=context.sizes or _sizes(subscripts),
         reshaped=context.reshaped or data,
     )
 
 
-def rescaling(statement: list[Token]) -> Value | None:
-    """Return the factor of a statement such as `M = M / 360` or `M /= 360`."""
-    if not 3 < len(statement) < _REACH or statement[0].kind != "name":
+def rescaling(statement: list[Token]) -> tuple[str, Value] | None:
+    """Read `M = M / 360`, `M /= 360`, `return M / 360` or `N = M / 360`: the name that it sets, and its product."""
+    if not 3 < len(statement) < _REACH or not any(token.kind == "times" for token in statement):
         return None
-    name = statement[0].text
     if (statement[1].kind, statement[2].kind) == ("times", "equals"):
         statement = [statement[0], statement[2], *statement[:2], Token("group", "(", 0, True, statement[3:])]
-    value = _times(ONE, statement[2:]) if statement[1].kind == "equals" else ONE
-    if (name, 1) not in value.symbols:
-        return None
-    return replace(value, symbols=tuple(symbol for symbol in value.symbols if symbol != (name, 1)))
+    sides = [k for k, token in enumerate(statement[:4]) if token.kind == "equals" or token.text == "return"]
+    return (statement[max(sides[0] - 1, 0)].text, _times(ONE, statement[sides[0] + 1 :])) if sides else None
 
 
 def _times(factor: Value, tokens: list[Token]) -> Value:

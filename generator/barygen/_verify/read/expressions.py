@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from . import limits
 from .tokens import Token, spelled
@@ -66,12 +66,17 @@ def literal(text: str) -> Value:
         return Value(Fraction(int(text, 16)), Fraction(0))
     match = _LITERAL.match(text)
     assert match  # every part of the pattern is optional
-    whole, decimals, exponent = match[1], match[2], int(Decimal(re.sub("[{}]", "", match[3] or "0")))
+    whole, decimals, exponent = match[1], match[2], int(Decimal(re.sub("[{}]", "", match[3]))) if match[3] else 0
     if abs(exponent) > limits.EXPONENT:
         raise ValueError(f"the exponent of {text[:30]} is past the limit of {limits.EXPONENT}.")
-    step = Fraction(10) ** (exponent - len(decimals))
-    number = int(Decimal(whole + decimals)) * step
+    step, digits = _ten_to(exponent - len(decimals)), whole + decimals
+    number = Fraction(int(digits if len(digits) < 600 else Decimal(digits)) * step.numerator, step.denominator)
     return Value(number, step if number and (decimals.strip("0") or exponent < 0) else Fraction(0))
+
+
+@cache
+def _ten_to(power: int) -> Fraction:
+    return Fraction(10) ** power
 
 
 def evaluate(tokens: list[Token]) -> Value:
@@ -81,6 +86,8 @@ def evaluate(tokens: list[Token]) -> Value:
     >>> evaluate(tree(r"-\\frac{2 area}{3} / (b - a)"))
     Value(number=Fraction(-2, 3), step=None, symbols=(('(b - a)', -1), ('area', 1)))
     """
+    if len(tokens) == 1 and tokens[0].kind == "number":
+        return _atom(tokens[:])
     queue = [token for token in reversed(tokens) if token.kind != "line"]
     total = _product(queue)
     while queue:
@@ -151,6 +158,20 @@ def _atom(queue: list[Token], may_be_frac: bool = True) -> Value:
     if function in _FRACTIONS | _CASTS and arguments:
         return evaluate(arguments[0])
     return _symbol(spelled([token, call]))
+
+
+def without_roots(tokens: list[Token]) -> list[Token]:
+    """Return the tokens with each square root of a number replaced by its first 17 digits."""
+    out: list[Token] = []
+    for token in tokens:
+        if token.kind == "group":
+            token = Token("group", token.text, token.line, token.spaced, without_roots(token.items))
+            if out and re.fullmatch(r"(?i)(.*[.:]|d)?sqrt[fl]?", out[-1].text):
+                if (inner := evaluate(token.items)).symbols or not 0 <= inner.number < 1e100:
+                    raise Unreadable
+                token = Token("number", f"{float(inner.number) ** 0.5:.16e}", token.line, out.pop().spaced)
+        out.append(token)
+    return out
 
 
 def _symbol(name: str) -> Value:

@@ -1,8 +1,9 @@
 """Rows of tokens become rows of values, or an error that says what is amiss with them."""
 
 from collections import Counter
+from fractions import Fraction
 
-from .expressions import Unreadable, Value, evaluate, split
+from .expressions import Unreadable, Value, evaluate, split, without_roots
 from .tokens import Token, spelled
 
 _ENDS_VALUE = ("number", "name", "group")
@@ -11,10 +12,10 @@ _ENDS_VALUE = ("number", "name", "group")
 class Cell:
     """The tokens of one entry."""
 
-    __slots__ = ("line", "tokens", "value")
+    __slots__ = ("left_out", "line", "tokens", "value")
 
     def __init__(self, tokens: list[Token]) -> None:
-        self.tokens, self.line = tokens, tokens[0].line
+        self.tokens, self.line, self.left_out = tokens, tokens[0].line, False
         try:
             self.value: Value | None = evaluate(tokens)
         except Unreadable:
@@ -23,6 +24,16 @@ class Cell:
     @property
     def numeric(self) -> bool:
         return self.value is not None and not self.value.symbols
+
+    @property
+    def real(self) -> Value | None:
+        """The value, if it is a number once its square roots are taken."""
+        if self.numeric or not any("sqrt" in str(token).lower() for token in self.tokens):
+            return self.value if self.numeric else None
+        try:
+            return None if (value := evaluate(without_roots(self.tokens))).symbols else value
+        except Unreadable:
+            return None
 
 
 Row = list[Cell]
@@ -73,12 +84,27 @@ def values(rows: list[Row], separator: str) -> list[list[Value]]:
     return [[cell.value for cell in row if cell.value] for row in rows]
 
 
+def guessed(rows: list[Row]) -> list[list[Value]]:
+    """Return a square matrix for rows that cannot be read, to tell whether they were meant for a table."""
+    symbols, unknown = _common_symbols([cell for row in rows for cell in row]), Value(Fraction(1009, 997))
+    mended = []
+    for row in rows:
+        if len(row) < len(rows):
+            row = [Cell(part) for cell in row for run in _at_spaces(cell.tokens) for part in _at_sign(run)]
+        entries = [cell.value if cell.value and _fits(cell, symbols) else unknown for cell in row]
+        mended.append((entries + [unknown] * len(rows))[: len(rows)])
+    return mended
+
+
+def _at_sign(tokens: list[Token]) -> list[list[Token]]:
+    signs = [i for i in range(1, len(tokens)) if tokens[i].kind == "sign" and tokens[i - 1].kind in _ENDS_VALUE]
+    return [tokens[: signs[0]], tokens[signs[0] :]] if signs else [tokens]
+
+
 def missing(row: Row, separator: str) -> str:
     """Say where a row that is too short has most likely lost a separator."""
     for cell in row:
-        tokens = cell.tokens
-        signs = [i for i in range(1, len(tokens)) if tokens[i].kind == "sign" and tokens[i - 1].kind in _ENDS_VALUE]
-        second = [*_at_spaces(tokens)[1:], *(tokens[i:] for i in signs)]
+        second = [*_at_spaces(cell.tokens)[1:], *_at_sign(cell.tokens)[1:]]
         if second:
             return f"{separator} is missing before {spelled(second[0])[:40]}"
     return f"an entry or {separator} is missing"
@@ -91,3 +117,7 @@ def _common_symbols(entries: list[Cell]) -> tuple[tuple[str, int], ...]:
 
 def _fits(cell: Cell, symbols: tuple[tuple[str, int], ...]) -> bool:
     return cell.value is not None and (cell.value.symbols == symbols or cell.value.number == 0)
+
+
+def whole_numbers(entries: Row) -> list[int]:
+    return [int(cell.value.number) for cell in entries if cell.value]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from math import floor, log10
 from numbers import Rational
 from typing import Any
@@ -26,6 +27,20 @@ class Typed:
     lines: np.ndarray | None = None  # (n, n)
     noise: float = NOISE
     vertices: tuple[tuple[Fraction, ...], ...] | None = None  # of the cell, if the file states them
+    left_out: np.ndarray | None = None  # (n, n): the entries that were never assigned
+    about: str = ""  # the words near it
+    alone: bool = True  # the user has put this one matrix forward
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """A list or a table, which may be a part of a quadrature rule. The arrays have two axes."""
+
+    name: str
+    values: np.ndarray  # floats, with the factor
+    steps: np.ndarray
+    lines: np.ndarray
+    factor: Fraction
 
 
 def typed(
@@ -40,22 +55,25 @@ def typed(
     check_rows(len(rows))
     entries = [value for row in rows for value in row]
     decimals = [(value.step, _magnitude(value.number) - _magnitude(value.step)) for value in entries if value.step]
-    finest, most = min((step for step, _ in decimals), default=Fraction(0)), max((n for _, n in decimals), default=0)
+    most = max((n for _, n in decimals), default=0)
+    finest = min({id(step): step for step, _ in decimals}.values(), default=Fraction(0))
+
+    nothing, coarser = Fraction(0), cache(lambda magnitude: max(finest, Fraction(10) ** (magnitude - most)))
 
     def step(value: Value) -> Fraction:
         if value.step is None or not decimals:
-            return Fraction(0)
+            return nothing
         if value.step and printed and most + 1 < _MACHINE_DIGITS:
             return value.step
         # As a fixed or a general format would have printed it, whichever is coarser.
-        general = Fraction(10) ** (_magnitude(value.number) - most) if value.number else finest
-        return min(max(finest, general), value.step or Fraction(1))
+        return min(coarser(_magnitude(value.number)) if value.number else finest, value.step or Fraction(1))
 
     shape = (len(rows), len(rows))
     numbers = np.array([value.number for value in entries], dtype=object).reshape(shape)
     steps = np.array([step(value) for value in entries], dtype=object).reshape(shape)
     symbols = next((value.symbols for value in entries if value.number), ())
-    factor = Value(factor.number, factor.step, (Value(Fraction(1), None, symbols) * factor).symbols)
+    exact = factor.step is None or 200 * factor.step > abs(factor.number)  # 0.5 is no rounded number
+    factor = Value(factor.number, None if exact else factor.step, (Value(Fraction(1), None, symbols) * factor).symbols)
     return Typed(numbers, steps, factor, name, None if lines is None else np.array(lines), noise)
 
 
