@@ -17,6 +17,7 @@ from .folder import files_in
 from .judge import Held, Verdict, held_to
 
 _MANY_FILES = 100  # which repay starting a process for each core
+_RARELY = 200_000  # tokens are many and form no cycles, so the collector is told to look less often
 
 
 def report_files(paths: Sequence[str], as_json: bool, claims: Mapping[str, Any]) -> int:
@@ -53,11 +54,11 @@ def report_files(paths: Sequence[str], as_json: bool, claims: Mapping[str, Any])
 
 def _findings(paths: Sequence[str], held: Held) -> Iterator[tuple[str, bool, Findings]]:
     """Yield each file, whether the user named it, and what it holds."""
+    gc.set_threshold(_RARELY)
     for path in paths:
         files, named = (list(files_in(path)), False) if os.path.isdir(path) and path != "-" else ([path], True)
         work = partial(examine, held=held, named=named)
-        # Tokens are many and form no cycles, so the collector is told to look less often.
-        pool = ProcessPoolExecutor(None, None, gc.set_threshold, (100_000,)) if len(files) > _MANY_FILES else None
+        pool = ProcessPoolExecutor(None, None, gc.set_threshold, (_RARELY,)) if len(files) > _MANY_FILES else None
         try:
             results = pool.map(work, files, chunksize=4) if pool else map(work, files)
             for file in files:

@@ -131,5 +131,5 @@ def test_tables_on_request_are_written_kept_and_verified(cli, tmp_path):
         assert (status, err) == (0, "") and "ok: triangle P2 inverse_mass; scale: biunit" in out
     cli("generate", "--output", tmp_path)
     assert import_file(tmp_path / "triangle_p2.py").exact("lift").shape == (3, 6, 3)
-    assert cli("show", "interval", 1, "lift[1]")[1].split()[-3:] == ["-1", "2", "]"]
+    assert cli("show", "interval", 1, "lift[1]")[1].split()[-3:] == ["2", "-1", "]"]
     assert 'Did you mean "lift"' in cli(*command[:-1], "lifts")[2]

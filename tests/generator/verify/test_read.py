@@ -194,3 +194,10 @@ def test_mutated_files_give_only_verdicts_or_clear_errors(check, seed):
         status, verdicts, err = check(bytes(data))
         assert (status == 2) == ("barygen: " in err)
         assert status == 2 or (status == 0) == ({v["ok"] for v in verdicts if v["kind"]} == {True})
+
+
+@pytest.mark.parametrize("text", ["0.5,(0.5)\n(0.5),0.5\n", "０.５,-０.５\n-０.５,０.５\n"], ids=["accounting", "wide"])
+def test_numbers_as_a_spreadsheet_may_show_them(cli, tmp_path, text):
+    (tmp_path / "k.csv").write_text(text, encoding="utf-8")
+    status, out, _ = cli("verify", tmp_path / "k.csv")
+    assert status == 0 and "ok: interval P1 laplace" in out.replace("stiffness[0][0]", "laplace")

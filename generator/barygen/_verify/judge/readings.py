@@ -44,7 +44,8 @@ class Fitting:
             excess = p.bit_length() - q.bit_length()
             return p / q if not p or abs(excess) < 330 else (1e100 if excess > 0 else 1e-100) * (1 if p > 0 else -1)
 
-        return np.array(list(map(relative, numbers.flat))).reshape(numbers.shape)
+        known = {key: relative(x) for key, x in {id(x): x for x in numbers.flat}.items()}  # most steps are one object
+        return np.array([known[id(x)] for x in numbers.flat]).reshape(numbers.shape)
 
     def best(self, candidates: list[Candidate], most: int) -> list[Reading]:
         """Return the readings with the fewest errors, if those are at most `most`."""

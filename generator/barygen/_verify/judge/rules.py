@@ -142,8 +142,7 @@ def _judged(rule: Rule, held: Held) -> tuple[tuple[float, ...], Rule, Verdict] |
         errors = tuple(_entry(rule, i, j, change) for i, j in np.argwhere(mask))
     digits, cell = min(floor(0.5 - log10(error + 1e-300)), 16) if error < 1 else 0, list(DIMENSIONS)[d - 1]
     remarks = [
-        f"line {e.line}, row {e.row}, column {e.column}: {float(e.found):.16g} should be {float(e.expected):.16g}"
-        for e in errors
+        f"line {e.line}, row {e.row}, column {e.column}: {float(e.found)} should be {float(e.expected)}" for e in errors
     ]
     if not (sound or mended) and digits < 6:
         remarks.append("That is fewer digits than were typed, and no one number is the cause.")
@@ -196,10 +195,11 @@ def _mended(rule: Rule, least: int, error: float) -> tuple[int, np.ndarray, floa
 
 
 def _entry(rule: Rule, i: int, j: int, change: float) -> WrongEntry:
-    k, row, column = rule.places[i, j].tolist()
+    k, *place = rule.places[i, j].tolist()
     part, step = rule.parts[k], max(rule.steps[i, j], 1e-15)
-    found, right = (x / float(part.factor) for x in (rule.numbers[i, j], rule.numbers[i, j] + change))
+    # The change is only as good as the last digit. A twin of the right number, as symmetry gives, is better.
+    right, column = rule.numbers[i, j] + change, rule.numbers[:, j]
+    twin = np.copysign(column[abs(abs(column) - abs(right)).argmin()], right)
+    found, right = (x / float(part.factor) for x in (column[i], twin if abs(twin - right) < 3 * step else right))
     digits = min(-floor(log10(step / abs(part.factor)) + 0.5), 14)
-    return WrongEntry(
-        row, column, Fraction(f"{found:.16g}"), round(Fraction(right), digits), int(part.lines[row, column])
-    )
+    return WrongEntry(place[0], place[1], Fraction(str(found)), round(Fraction(right), digits), int(part.lines[*place]))

@@ -53,7 +53,8 @@ def assigned(every: list[list[Token]]) -> list[Assigned]:
     found: list[Assigned] = []
     current: dict[str, Assigned] = {}
     sizes: dict[str, int] = {}
-    for statement in (part for whole in every for part in (split(whole, "comma") if len(whole) > 8 else [whole])):
+    named = (whole for whole in every if any(token.kind == "name" for token in whole))
+    for statement in (part for whole in named for part in (split(whole, "comma") if len(whole) > 8 else [whole])):
         *left, value = _sides(statement[statement[0].text.lower() == "data" :])
         targets = [target for target in map(_target, left) if target]
         if not targets or len(targets) < len(left):

@@ -66,12 +66,17 @@ def literal(text: str) -> Value:
         return Value(Fraction(int(text, 16)), Fraction(0))
     match = _LITERAL.match(text)
     assert match  # every part of the pattern is optional
-    whole, decimals, exponent = match[1], match[2], int(Decimal(re.sub("[{}]", "", match[3]))) if match[3] else 0
+    whole, decimals, exponent = match[1], match[2], _exponent(match[3] or "0")
     if abs(exponent) > limits.EXPONENT:
         raise ValueError(f"the exponent of {text[:30]} is past the limit of {limits.EXPONENT}.")
     step, digits = _ten_to(exponent - len(decimals)), whole + decimals
     number = Fraction(int(digits if len(digits) < 600 else Decimal(digits)) * step.numerator, step.denominator)
     return Value(number, step if number and (decimals.strip("0") or exponent < 0) else Fraction(0))
+
+
+@lru_cache(maxsize=1024)
+def _exponent(text: str) -> int:
+    return int(Decimal(re.sub("[{}]", "", text)))
 
 
 @cache

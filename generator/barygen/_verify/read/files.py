@@ -20,6 +20,7 @@ from .rows import guessed, values, width
 from .typed import Numbers, Typed, check_rows, typed
 
 _SILENCE = re.compile(r"(?i)barygen: *ignore")
+_ACCOUNTING = re.compile(r'(?<![^\s,;"])\(([0-9]+(?:[.,][0-9]+)?)\)(?![^\s,;"])')  # how a spreadsheet may show −x
 
 
 @dataclass
@@ -60,6 +61,8 @@ def contents(data: bytes, name: str, most: int = limits.MATRICES) -> Contents:
         code, kind = code_of(text)
         source = _text(code, language_of(kind), name, found)
     else:
+        if name.lower().endswith((".csv", ".tsv")):
+            text = _ACCOUNTING.sub(r"-\1", text)
         source = _text(text, language_of(name), name, found)
     for matrix in source:
         found.matrices.append(matrix)
@@ -71,7 +74,7 @@ def contents(data: bytes, name: str, most: int = limits.MATRICES) -> Contents:
 def _text(text: str, language: Language, name: str, found: Contents) -> Iterator[Typed]:
     """Yield the square matrices, and put all else in `found`."""
     vertices, lines, silences = None, text.split("\n"), _SILENCE.search(text)
-    ours = "multi_indices" in text  # whose nodes and weights are a rule, but no typed one
+    ours = "multi_indices" in text or r"multi\_indices" in text  # whose nodes and weights are a rule, but no typed one
     for literal in literals(text, language):
         rows, context = literal.rows, literal.context
         first, last = min(context.line or literal.line, literal.line), max(cell.line for row in rows for cell in row)

@@ -33,7 +33,7 @@ def spelled(tokens: list[Token]) -> str:
 ENVIRONMENT = r"\begin"  # the text of a group that is a LaTeX matrix
 COLUMNS = re.compile(r"Columns? \d+(?: (?:through|and|to) \d+)?:?")  # a console prints a wide matrix in pieces
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
-_SAME = str.maketrans({**dict.fromkeys("−–—‐‑‒－", "-"), **dict.fromkeys("×·⋅", "*"), "⁄": "/", "÷": "/"})
+_SAME = str.maketrans("−–—‐‑‒－×·⋅⁄÷０１２３４５６７８９．，", "-------***//0123456789.,")
 _MATRIX = r"(?:[a-zA-Z]{0,9}matrix\*?|array|tabular|longtable)"
 _ROUGH_TOKEN = re.compile(r"\w+\.?\w*|[\S\n]")  # quick to count
 _COLOURS = re.compile(r"\x1b\[[0-9;]{0,20}m")  # in output that was captured from a terminal

@@ -54,23 +54,26 @@ def typed(
     """Settle the precision of the entries. Unless they were `printed`, it is the same for all."""
     check_rows(len(rows))
     entries = [value for row in rows for value in row]
-    decimals = [(value.step, _magnitude(value.number) - _magnitude(value.step)) for value in entries if value.step]
-    most = max((n for _, n in decimals), default=0)
-    finest = min({id(step): step for step, _ in decimals}.values(), default=Fraction(0))
+    sizes = [_magnitude(value.number) for value in entries]
+    decimals = {id(value.step): value.step for value in entries if value.step}  # equal steps are mostly one object
+    last = {key: _magnitude(step) for key, step in decimals.items()}
+    most = max((size - last[key] for value, size in zip(entries, sizes) if (key := id(value.step)) in last), default=0)
+    finest = min(decimals.values(), default=Fraction(0))
 
     nothing, coarser = Fraction(0), cache(lambda magnitude: max(finest, Fraction(10) ** (magnitude - most)))
 
-    def step(value: Value) -> Fraction:
+    def step(value: Value, size: int) -> Fraction:
         if value.step is None or not decimals:
             return nothing
         if value.step and printed and most + 1 < _MACHINE_DIGITS:
             return value.step
         # As a fixed or a general format would have printed it, whichever is coarser.
-        return min(coarser(_magnitude(value.number)) if value.number else finest, value.step or Fraction(1))
+        general = coarser(size) if value.number else finest
+        return general if general == value.step else min(general, value.step or Fraction(1))
 
     shape = (len(rows), len(rows))
     numbers = np.array([value.number for value in entries], dtype=object).reshape(shape)
-    steps = np.array([step(value) for value in entries], dtype=object).reshape(shape)
+    steps = np.array(list(map(step, entries, sizes)), dtype=object).reshape(shape)
     symbols = next((value.symbols for value in entries if value.number), ())
     exact = factor.step is None or 200 * factor.step > abs(factor.number)  # 0.5 is no rounded number
     factor = Value(factor.number, None if exact else factor.step, (Value(Fraction(1), None, symbols) * factor).symbols)
@@ -124,4 +127,5 @@ def _value(entry: Any, row: int, column: int) -> Value:
 
 
 def _magnitude(number: Fraction) -> int:
-    return floor(log10(abs(number.numerator)) - log10(number.denominator) + 1e-13) if number else 0
+    p, q = number.as_integer_ratio()
+    return floor(log10(abs(p)) - log10(q) + 1e-13) if p else 0
