@@ -1,6 +1,6 @@
 """Assemble and solve Lagrange finite element problems on intervals, triangles and tetrahedra.
 
-    _input -> _backends -> _mesh -> _space -> _assembly -> _solve -> _files -> plot, textbook
+    _input -> _backends -> _element -> _mesh -> _space -> _assembly -> _solve -> _files -> plot, textbook
 
 Each folder is a stage, and imports only those before it. Only the names in `__all__` are public, with the modules
 `baryfem.plot` and `baryfem.textbook`.

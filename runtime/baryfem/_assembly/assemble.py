@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from .._element import generator
 from .._input import suggestion, whole_number
 from .._mesh import Mesh, Patch, patches
-from .._space import Numbering, Space, generator, numbering_of
+from .._space import Numbering, Space, numbering_of
 from .generated import Generated
 from .mechanism import check_size, each_cell, matrix, total, vector
 from .quadrature import rules

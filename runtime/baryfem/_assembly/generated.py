@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._backends import Input, Kernel
+from .._element import CELLS, Element, element_for
 from .._input import numbers, reals
-from .._mesh import CELLS, Patch, dimension_of
-from .._space import Element, Field, Numbering, element_for, numbering_of
+from .._mesh import Patch, dimension_of
+from .._space import Field, Numbering, numbering_of
 from .coefficients import coefficient
 from .mechanism import Job, Sampled, vertices_of
 

@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._backends import Input, Kernel, cofactors, determinants
+from .._element import Element
 from .._mesh import Patch, topology_of
-from .._space import Element, Numbering
+from .._space import Numbering
 from .coefficients import Coefficient
 from .mechanism import Job, Sampled, vertices_of
 from .quadrature import rules

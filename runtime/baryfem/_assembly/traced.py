@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._backends import stored
+from .._element import generator
 from .._input import ByCell, Shape, call, is_function, numbers, shape_of
 from .._mesh import Patch, dimension_of
-from .._space import Field, Numbering, generator, numbering_of
+from .._space import Field, Numbering, numbering_of
 from .coefficients import coefficient, somewhere
 from .generated import Generated, describe
 

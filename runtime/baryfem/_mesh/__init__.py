@@ -5,14 +5,13 @@ grids, refinement, groups -> mesh -> topology -> regions, location
 
 from .grids import grid
 from .groups import adopt
-from .mesh import CELLS, Mesh, dimension_of, locate, set_source, topology_of
+from .mesh import Mesh, dimension_of, locate, set_source, topology_of
 from .refinement import refine
 from .regions import Patch, by_vertex_order, group, patches, select_facets
 from .rows import find_sides, first_copies, row_labels
 from .topology import Topology
 
 __all__ = [
-    "CELLS",
     "Mesh",
     "Patch",
     "Topology",

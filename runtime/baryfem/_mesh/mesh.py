@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._backends import degenerate_cells
+from .._element import CELLS
 from .._input import frozen, index_array, reals, whole_number, within_memory
 from .grids import BYTES_A_CELL, grid
 from .groups import Groups
@@ -17,7 +18,6 @@ from .refinement import refine
 from .rows import first_copies
 from .topology import Topology
 
-CELLS = {1: "interval", 2: "triangle", 3: "tetrahedron"}
 _MEASURES = {1: "length", 2: "area", 3: "volume"}
 
 

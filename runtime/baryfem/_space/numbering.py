@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._backends import Nodes, blocks, cell_nodes, index_type
+from .._element import Element
 from .._input import evaluate, numbers, reals, within_memory
 from .._mesh import Mesh, by_vertex_order, select_facets, topology_of
-from .element import Element
 from .pattern import Pattern
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
+from .._element import CELLS, element_for
 from .._input import check_instance, check_memory, frozen, reals, warn, whole_number, within_memory
-from .._mesh import CELLS, Mesh, dimension_of, locate
-from .element import element_for
+from .._mesh import Mesh, dimension_of, locate
 from .numbering import Numbering
 
 

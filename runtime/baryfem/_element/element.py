@@ -15,9 +15,9 @@ import numpy as np
 import barytables
 
 from .._input import whole_number
-from .._mesh import CELLS
 from .generator import generator
 
+CELLS = {1: "interval", 2: "triangle", 3: "tetrahedron"}
 _ATTRIBUTES = (
     "cell degree vertices multi_indices nodes mass derivative advection stiffness facet_nodes facet_mass basis"
 )
