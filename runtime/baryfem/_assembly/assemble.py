@@ -10,7 +10,7 @@ import numpy as np
 
 from .._element import generator
 from .._input import suggestion, whole_number
-from .._mesh import Mesh, Patch, patches
+from .._mesh import Mesh, Patch, are_equal, patches
 from .._space import Numbering, Space, numbering_of
 from .generated import Generated
 from .mechanism import check_size, each_cell, matrix, total, vector
@@ -104,22 +104,18 @@ def _spaces(name: str, arity: int, space: Any, test: Any) -> list[Numbering]:
         raise ValueError(f"the form {name} needs a space for its functions, not a mesh: Space(mesh, degree).")
     trial = numbering_of(space)
     rows = trial if test is None else numbering_of(test, "test")
-    if rows.mesh is not trial.mesh and not all(
-        np.array_equal(*(getattr(s.mesh, a) for s in (rows, trial))) for a in ("points", "cells")
-    ):
+    if not are_equal(rows.mesh, trial.mesh):
         raise ValueError("space and test are on different meshes. Make both from one: Space(space.mesh, degree).")
     return [rows, trial][:arity]
 
 
 def _with_rules(region: list[Patch], quadrature: Any) -> Iterator[tuple[Sequence[Patch], Any]]:
-    """Yield parts of a region, each with a degree for the generator, or with points by the ascending vertices."""
+    """Yield parts of a region that share a kernel, each with a degree, or with points by the ascending vertices."""
     if not isinstance(quadrature, str | tuple | list):
-        yield (
-            region,
-            None
-            if quadrature is None
-            else whole_number("quadrature is a name, a rule or a degree, and a degree", quadrature, 0),
-        )
+        if quadrature is not None:
+            quadrature = whole_number("quadrature is a name, a rule or a degree, and a degree", quadrature, 0)
+        parts = ([patch for patch in region if patch.curved == curved] for curved in (False, True))
+        yield from ((part, quadrature) for part in parts if part)
         return
     for patch, points, weights in rules(region, quadrature, 0, 0):
         yield [patch], (tuple(map(tuple, points[:, sorted(patch.vertices)].tolist())), tuple(weights.tolist()))

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from .._backends import dot
 from .._input import Shape, reals
 from .._mesh import Patch, patches
 from .._space import Numbering, Space, numbering_of
 from .coefficients import Coefficient
 from .coefficients import coefficient as _coefficient
 from .mechanism import check_size, matrix, vector
-from .tabulated import Named, dot, jobs
+from .tabulated import Named, jobs
 
 _MASS = Named(lambda g, h, a, b, c: c, (False, False))
 _LAPLACE = Named(lambda g, h, a, b, c: c, (True, True), isotropic=True)
@@ -61,7 +62,7 @@ def stiffness(
     """
     numbering = numbering_of(space)
     region = patches(space.mesh, cells, None)
-    c = _given("coefficient", coefficient, numbering, region, (), (numbering.element.d,) * 2)
+    c = _given("coefficient", coefficient, numbering, region, (), (numbering.axes,) * 2)
     return _matrix(_DIFFUSION if c.shape else _LAPLACE, numbering, [c], region, quadrature, out)
 
 
@@ -71,7 +72,7 @@ def advection(
     """Return ∫ (w · ∇u) v."""
     numbering = numbering_of(space)
     region = patches(space.mesh, cells, None)
-    w = _given("velocity", velocity, numbering, region, (numbering.element.d,))
+    w = _given("velocity", velocity, numbering, region, (numbering.axes,))
     return _matrix(_ADVECTION, numbering, [w], region, quadrature, out)
 
 
@@ -100,7 +101,7 @@ def normal_load(space: Space, q: Any, *, facets: Any = None, quadrature: Any = N
     if numbering.shape:
         _check_vector_space("normal_load", numbering)
     region = patches(space.mesh, None, facets, outer=True)
-    flux = _given("q", q, numbering, region, () if numbering.shape else (numbering.element.d,))
+    flux = _given("q", q, numbering, region, () if numbering.shape else (numbering.axes,))
     return vector(jobs(_NORMAL_LOAD, numbering, [flux], region, quadrature), numbering)
 
 
@@ -116,5 +117,5 @@ def _matrix(
 
 
 def _check_vector_space(form: str, space: Numbering) -> None:
-    if space.components != (d := space.element.d):
+    if space.components != (d := space.axes):
         raise ValueError(f"{form} needs one component for each coordinate: Space(mesh, degree, components={d}).")

@@ -1,6 +1,6 @@
 """Running a Python module that `barygen` generated from a form: fitting it to the spaces and the coefficients."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from math import prod
 from types import FunctionType
@@ -11,10 +11,10 @@ import numpy as np
 from .._backends import Input, Kernel
 from .._element import CELLS, Element, element_for
 from .._input import numbers, reals
-from .._mesh import Patch, dimension_of
+from .._mesh import Patch, topology_of
 from .._space import Field, Numbering, numbering_of
 from .coefficients import coefficient
-from .mechanism import Job, Sampled, vertices_of
+from .mechanism import Job, Sampled, nodes_of, vertices_of
 
 _NEWEST_FORMAT = 2
 _HELPERS = ("array", "points", "load", "product", "quadrature", "place", "erf", "erfc")
@@ -35,9 +35,8 @@ class Generated:
 
     def jobs(self, region: Sequence[Patch], spaces: Sequence[Numbering], values: Mapping[str, Any]) -> list[Job]:
         """`spaces` are those of v and u, as far as the form has them."""
-        about, d = self.about, dimension_of(region[0].mesh)
-        if self._map["shape"] != (d + 1, d) or (np.array(self._map["element"]["nodes"]) != np.eye(d + 1)).any():
-            raise ValueError(f"{about['name']} is not for straight cells of this mesh. Generate it for the {CELLS[d]}.")
+        about = self.about
+        geometry = self._geometry(region)
         if bool(about["facets"]) != (region[0].opposite is not None):
             advice = 'facets. Pass facets=, as "boundary"' if about["facets"] else "cells. Generate it with facet=True"
             raise ValueError(f"{about['name']} integrates over {advice}.")
@@ -52,9 +51,23 @@ class Generated:
         )
         makers = [self._input(name, values[name], region, spaces[-1] if spaces else None) for name in self.coefficients]
         return [
-            Job(patch, self._kernel(patch.opposite, orders), [make(patch) for make in (vertices_of, *makers)])
+            Job(patch, self._kernel(patch.opposite, orders), [make(patch) for make in (geometry, *makers)])
             for patch in region
         ]
+
+    def _geometry(self, region: Sequence[Patch]) -> Callable[[Patch], Input]:
+        """Return the function from a patch to the nodes of the kernel's map."""
+        topology, indices = topology_of(region[0].mesh), np.array(self._map["element"]["nodes"])
+        d, axes, name = topology.d, topology.coordinates.shape[1], self.about["name"]
+        degree = topology.curves.element.degree if topology.curves and any(p.curved for p in region) else 1
+        if (indices.shape[1], self._map["shape"][1]) != (d + 1, axes) or indices[0].sum() < degree:
+            wanted = f', with geometry=barygen.lagrange("{CELLS[d]}", {degree}).vector({axes})' * (
+                degree > 1 or axes > d
+            )
+            raise ValueError(f"{name} is not for the cells of this mesh. Generate it for the {CELLS[d]}{wanted}.")
+        if np.array_equal(indices, np.eye(d + 1)):
+            return vertices_of
+        return partial(nodes_of, barycentric=_nodes(self._map["element"], 0))
 
     def _kernel(self, facet: int | None, orders: tuple[np.ndarray, ...]) -> Kernel:
         if facet not in self._kernels:
@@ -100,7 +113,9 @@ class Generated:
             )
 
         def sampled(patch: Patch) -> Sampled:
-            points = _nodes(element) if element else np.reshape(self.about["points"] or [], (-1, self._map["shape"][0]))
+            points = (
+                _nodes(element) if element else np.reshape(self.about["points"] or [], (-1, patch.mesh.cells.shape[1]))
+            )
             if not element and patch.opposite is not None:  # the kernel has the opposite vertex first
                 points = points[:, np.argsort([patch.opposite, *sorted(patch.vertices)])]
             return Sampled(partial(given.at, points), prod(shape), given.complex)
@@ -118,14 +133,14 @@ def _fits(element: Mapping[str, Any], space: Numbering) -> bool:
     return (set(element["nodes"]), element["lobatto"], prod(element["shape"])) == (set(nodes), lobatto, prod(shape))
 
 
-def _nodes(element: Mapping[str, Any]) -> np.ndarray:
+def _nodes(element: Mapping[str, Any], inset: float = 1e-13) -> np.ndarray:
     """Return the barycentric nodes, drawn in a little, so that a function which jumps between cells is taken inside."""
     indices = np.array(element["nodes"])
     (d, degree), nodes = (indices.shape[1] - 1, indices[0].sum()), indices / indices[0].sum()
     if element["lobatto"]:
         ours: Element = element_for(d, degree, "lobatto")
         nodes = ours.nodes[ours.positions(element["nodes"])]
-    return nodes + 1e-13 * (1 / (d + 1) - nodes)
+    return nodes + inset * (1 / (d + 1) - nodes)
 
 
 def _described(element: Mapping[str, Any]) -> str:

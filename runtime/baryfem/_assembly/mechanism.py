@@ -52,8 +52,22 @@ class Job:
 
 
 def vertices_of(patch: Patch) -> Input:
+    """Return the vertices of straight cells, or the nodes of the maps of curved ones."""
     topology = topology_of(patch.mesh)
-    return Input((topology.simplices.shape[1], topology.d), topology.coordinates, topology.simplices)
+    if patch.curved and topology.curves:
+        return nodes_of(patch, topology.curves.element.nodes)
+    return Input((topology.d + 1, topology.coordinates.shape[1]), topology.coordinates, topology.simplices)
+
+
+def nodes_of(patch: Patch, barycentric: np.ndarray) -> Input:
+    """Return where some points of each cell lie. The mesh keeps them for the next form."""
+    topology, key = topology_of(patch.mesh), (barycentric.tobytes(), patch.curved)
+    cells, rows = (topology.everything,) * 2
+    if patch.curved and topology.curves:
+        cells, rows = topology.curves.cells, topology.curve_rows
+    if key not in topology.kept:
+        topology.kept[key] = topology.places(cells, barycentric).reshape(len(cells), -1)
+    return Input((len(barycentric), topology.coordinates.shape[1]), topology.kept[key], rows[:, None])
 
 
 def check_size(test: Numbering, trial: Numbering) -> None:

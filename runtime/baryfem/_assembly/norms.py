@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._backends import determinants, edge_vectors
+from .._backends import sizes
 from .._mesh import patches
 from .._space import Field, Space, numbering_of, sample_field
 from .coefficients import coefficient
@@ -25,15 +25,16 @@ def h1_seminorm_error(space: Space, u: ArrayLike, gradient: Any, *, quadrature: 
 
 def _distance(field: Field, what: str, known: Any, gradient: bool, quadrature: Any) -> float:
     space = numbering_of(field.space)
-    shape = (*space.shape, *(space.element.d,) * gradient)
+    shape = (*space.shape, *(space.axes,) * gradient)
     if isinstance(known, int | float) and known == 0:  # the norm of u itself
         known = np.zeros(shape)
     region, total = patches(space.mesh, None, None), 0.0
     truth, topology = coefficient(what, known, region, [shape], space), space.topology
-    for patch, points, weights in rules(region, quadrature, 2 * space.element.degree + 4, len(space.element.nodes)):
+    degree = 2 * space.element.degree + 4 + (2 * topology.curves.element.degree if topology.curves else 0)
+    for patch, points, weights in rules(region, quadrature, degree, len(space.element.nodes)):
         # Blocks are large, because the basis is evaluated anew for each.
         for block in patch.blocks(len(weights) // 2 + 1):
             errors = np.moveaxis(sample_field(field, block, points, gradient), 1, -1) - truth.sample(block, points)
-            sizes = abs(determinants(edge_vectors(topology.coordinates, topology.simplices[block.cells])))
-            total += weights @ (abs(errors) ** 2).reshape(len(weights), -1, len(sizes)).sum(axis=1) @ sizes
+            squares = (abs(errors) ** 2).reshape(len(weights), -1, len(block.cells)).sum(axis=1)
+            total += (weights @ (squares * sizes(topology.tangents(block.cells, points)).T)).sum()
     return float(np.sqrt(max(total / factorial(topology.d), 0.0)))

@@ -11,7 +11,7 @@ import numpy as np
 from .._backends import stored
 from .._element import generator
 from .._input import ByCell, Shape, call, is_function, numbers, shape_of
-from .._mesh import Patch, dimension_of
+from .._mesh import Patch, dimension_of, topology_of
 from .._space import Field, Numbering, numbering_of
 from .coefficients import coefficient, somewhere
 from .generated import Generated, describe
@@ -24,12 +24,13 @@ def compiled(
     function: Any, region: Sequence[Patch], spaces: Sequence[Numbering], values: Mapping[str, Any], quadrature: Any
 ) -> Generated:
     """Trace a form anew, since a value in its closure may have changed. `quadrature` is a degree, a rule or None."""
-    barygen, d = generator(), dimension_of(region[0].mesh)
+    barygen, d, curves = generator(), dimension_of(region[0].mesh), topology_of(region[0].mesh).curves
     name, bases = barygen.name_of(function), {key: barygen.Basis(*describe(space)) for key, space in zip("vu", spaces)}
-    fixed = barygen.Basis.lattice(d, 1, (d,))
+    order = curves.element.degree if curves and region[0].curved else 1
+    geometry = barygen.Basis.lattice(d, order, region[0].mesh.points.shape[1:])
 
     def trace(kinds: Mapping[str, Any]) -> Any:
-        return barygen.traced(function, name, bases, fixed, kinds, region[0].opposite is not None, quadrature)
+        return barygen.traced(function, name, bases, geometry, kinds, region[0].opposite is not None, quadrature)
 
     readings = [_kinds(key, value, region, spaces[-1] if spaces else None) for key, value in values.items()]
     failures = []
@@ -98,7 +99,7 @@ def _shapes(name: str, value: Any, region: Sequence[Patch], space: Numbering | N
     on_cells = [shape[1:]] * (shape[:1] == (len(mesh.cells),))
     if isinstance(value, ByCell):
         return on_cells or [shape[1:]]
-    tensor = set(shape) <= {dimension_of(mesh)} or (len(shape) == 2 and shape[0] == shape[1])
+    tensor = set(shape) <= {mesh.points.shape[1]} or (len(shape) == 2 and shape[0] == shape[1])
     nodal = space and not tensor and shape[0] in (space.size, space.count) and shape[0] > 3
     constant = [shape] * bool(0 < np.prod(shape) <= _LARGEST_CONSTANT and not nodal)
     if not (constant or on_cells):

@@ -6,7 +6,7 @@ running kernels  cellwise    compiled, lanes, llvm    `runner_for` does
 """
 
 from .choice import backend_for, index_type, runner_for
-from .geometry import barycentric_gradients, blocks, cofactors, degenerate_cells, determinants, edge_vectors
+from .geometry import barycentric_gradients, blocks, degenerate_cells, determinants, dot, duals, edge_vectors, sizes
 from .layout import Input, Kernel, Layout, Nodes
 from .plain import cell_nodes
 from .store import stored, write_whole
@@ -20,12 +20,14 @@ __all__ = [
     "barycentric_gradients",
     "blocks",
     "cell_nodes",
-    "cofactors",
     "degenerate_cells",
     "determinants",
+    "dot",
+    "duals",
     "edge_vectors",
     "index_type",
     "runner_for",
+    "sizes",
     "stored",
     "write_whole",
 ]

@@ -1,6 +1,7 @@
 """The shapes of cells. Arrays over cells have the cell as their last axis here, which numpy handles fastest."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -31,25 +32,49 @@ def cofactors(e: Any, m: int) -> list[Any]:
 
 
 def determinants(e: Any) -> Any:
-    first, *others = (x * cofactor for x, cofactor in zip(e[0], cofactors(e, 0)))
+    return dot(e[0], cofactors(e, 0))
+
+
+def dot(left: Any, right: Any) -> Any:
+    first, *others = (a * b for a, b in zip(left, right))
     return sum(others, start=first)
+
+
+def duals(e: Any) -> tuple[list[list[Any]], Any]:
+    """Return rows and a divisor whose quotients are the ∇λ_{m+1}, which lie along the cell.
+
+    The divisor is det E, or for a cell in a higher dimension the square of its size.
+    """
+    if len(e) == 1 < len(e[0]):
+        return [list(e[0])], dot(e[0], e[0])
+    square = e if len(e) == len(e[0]) else [*e, cofactors([e[0], *e], 0)]  # the normal is a third edge
+    rows = [cofactors(square, m) for m in range(len(e))]
+    return rows, dot(e[0], rows[0])
+
+
+def sizes(e: Any, functions: Any = np) -> Any:
+    """Return d! times the measure."""
+    return functions.abs(determinants(e)) if len(e) == len(e[0]) else functions.sqrt(duals(e)[1])
 
 
 def barycentric_gradients(e: np.ndarray) -> np.ndarray:
     """Return G[m, x, cell] = ∂λ_{m+1}/∂x."""
-    return np.array([cofactors(e, m) for m in range(len(e))]) / determinants(e)
+    rows, divisor = duals(e)
+    return np.array(rows) / divisor
 
 
 def degenerate_cells(points: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """Return the cells whose measure is zero to within the rounding of their coordinates. Thin cells pass."""
-    found = [np.empty(0, dtype=int)]
-    safe = _FLAT * 2 * (2 * max(points.max(), -points.min())) ** points.shape[1]  # no cell's own bound is larger
+    found, d = [np.empty(0, dtype=int)], cells.shape[1] - 1
+    safe = _FLAT * 4 * (2 * max(points.max(), -points.min())) ** d  # no cell's own bound is larger
     for block in blocks(len(cells)):
-        e = edge_vectors(points, cells[block])
-        volume = abs(determinants(e))
-        if not volume.min() > safe:
-            extent = abs(e).max(axis=0)  # (d, cells)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                offset = (abs(points[cells[block, 0]].T) / extent).sum(axis=0)
-                found.append(block.start + np.flatnonzero(~(volume > _FLAT * extent.prod(axis=0) * (1 + offset / 16))))
+        e, flat = edge_vectors(points, cells[block]), True
+        if not sizes(e).min() > safe:
+            # A cell in a higher dimension is flat if all its shadows are.
+            for axes in map(list, combinations(range(points.shape[1]), d)):
+                extent = abs(e[:, axes]).max(axis=0)  # (d, cells)
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    offset = (abs(points[cells[block, 0]].T[axes]) / extent).sum(axis=0)
+                    flat &= ~(sizes(e[:, axes]) > _FLAT * extent.prod(axis=0) * (1 + offset / 16))
+            found.append(block.start + np.flatnonzero(flat))
     return np.concatenate(found)

@@ -1,4 +1,4 @@
-"""In: a degree, or a user's tables. Out: an `Element`, for a space or for a cell's map; and the way to the generator."""
+"""In: a degree, or a user's tables. Out: an `Element`, for a space or a cell's map; and the way to the generator."""
 
 from .element import CELLS, Element, element_for, tables_of
 from .generator import generator

@@ -1,6 +1,6 @@
 """In: a mesh file, or fields to save. Out: a `Mesh`, or a VTU file.
 
-read -> msh (msh2, msh4) or other_formats -> contents; vtu
+read -> formats/, one file each -> contents -> building, which looks for defects; vtu -> series
 """
 
 from .read import read_mesh

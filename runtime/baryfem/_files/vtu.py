@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from .._backends import blocks, determinants, edge_vectors, write_whole
+from .._element import element_for
 from .._input import ByCell, evaluate, is_function, numbers, warn_if_ambiguous
 from .._space import Numbering, numbering_of
+from .orders import VTK, node_order
 
 _CELL_TYPES = {1: 68, 2: 69, 3: 71}
 _TYPES = {"f8": "Float64", "i8": "Int64", "u1": "UInt8"}
-_EDGES_AND_FACES = {2: "01 12 20", 3: "01 12 20 03 13 23 013 231 032 021"}
 
 
 def save(path: Any = None, space: Any = None, /, **fields: Any) -> None:
@@ -33,12 +34,12 @@ def _document(file: Path, space: Numbering, fields: dict[str, Any]) -> str:
     if file.suffix.lower() != ".vtu":
         raise ValueError(f"{file}: save writes the VTU format, so the name must end in .vtu.")
     mesh, d = space.mesh, space.element.d
-    order = np.array(_vtk_order(d, space.element.degree))
-    nodes = space.nodes_in_order(order)
+    shown = _as_vtk_knows(space)
+    order = node_order(d, shown.element.degree, VTK)
+    nodes = shown.nodes_in_order(order)
     # VTK gives a tetrahedron of the other orientation a negative volume.
-    inverted = determinants(edge_vectors(mesh.points, mesh.cells)) < 0
-    if inverted.any():
-        nodes[inverted] = space.nodes_in_order(order[:, [1, 0, *range(2, d + 1)]])[inverted]
+    if d == space.axes and (inverted := determinants(edge_vectors(mesh.points, mesh.cells)) < 0).any():
+        nodes[inverted] = shown.nodes_in_order(order[:, [1, 0, *range(2, d + 1)]])[inverted]
 
     data: dict[str, list[str]] = {"PointData": [], "CellData": []}
     for name, field in fields.items():
@@ -48,10 +49,12 @@ def _document(file: Path, space: Numbering, fields: dict[str, Any]) -> str:
         halves = (
             {f"{name}_real": values.real, f"{name}_imag": values.imag} if np.iscomplexobj(values) else {name: values}
         )
-        data[place] += [_array(key, _equispaced(space, x) if place == "PointData" else x) for key, x in halves.items()]
+        data[place] += [
+            _array(key, _moved(space, shown, x) if place == "PointData" else x) for key, x in halves.items()
+        ]
     parts = {
         **data,
-        "Points": [_array("Points", np.pad(_equispaced(space, space.points), ((0, 0), (0, 3 - d))))],
+        "Points": [_array("Points", np.pad(shown.points, ((0, 0), (0, 3 - space.axes))))],
         "Cells": [
             _array("connectivity", nodes.ravel()),
             _array("offsets", np.arange(1, len(nodes) + 1, dtype=np.int64) * nodes.shape[1]),
@@ -61,25 +64,11 @@ def _document(file: Path, space: Numbering, fields: dict[str, Any]) -> str:
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
-        f'<UnstructuredGrid><Piece NumberOfPoints="{space.count}" NumberOfCells="{len(nodes)}">',
+        f'<UnstructuredGrid><Piece NumberOfPoints="{shown.count}" NumberOfCells="{len(nodes)}">',
         *(line for tag, arrays in parts.items() for line in (f"<{tag}>", *arrays, f"</{tag}>")),
         "</Piece></UnstructuredGrid></VTKFile>\n",
     ]
     return "\n".join(lines)
-
-
-def _vtk_order(d: int, k: int) -> list[tuple[int, ...]]:
-    """Return the multi-indices as VTK orders them: by entity, and within a face or a cell recursively.
-
-    The generator knows this order too, but asking it would load sympy.
-    """
-    if k <= 0 or d == 0:
-        return [(k,) * (d + 1)] if k >= 0 else []
-    order = []
-    for word in [*map(str, range(d + 1)), *_EDGES_AND_FACES.get(d, "").split(), "0123"[: d + 1]]:
-        inner = [(k - 2 - i, i) for i in range(k - 1)] if len(word) == 2 else _vtk_order(len(word) - 1, k - len(word))
-        order += [tuple(a[word.index(v)] + 1 if v in word else 0 for v in "0123"[: d + 1]) for a in inner]
-    return order
 
 
 def _placed(space: Numbering, name: str, field: Any) -> tuple[str, np.ndarray]:
@@ -89,7 +78,7 @@ def _placed(space: Numbering, name: str, field: Any) -> tuple[str, np.ndarray]:
     if isinstance(field, ByCell):
         values, counts = field.values, {"CellData": cells}
     elif is_function(field):
-        values = evaluate(what, field, space.points.T, [(), space.shape, (space.element.d,)], numbers).T
+        values = evaluate(what, field, space.points.T, [(), space.shape, (space.axes,)], numbers).T
     else:
         values = numbers(what, field, finite=False)
         if values.shape[:1] == (cells,) and (cells == space.count or values.shape == (space.size,)):
@@ -106,15 +95,22 @@ def _placed(space: Numbering, name: str, field: Any) -> tuple[str, np.ndarray]:
     return place, values
 
 
-def _equispaced(space: Numbering, values: np.ndarray) -> np.ndarray:
-    """Return the same polynomials by their values at equispaced nodes, the only ones that VTK knows."""
-    element = space.element
-    if element.equispaced:
+def _as_vtk_knows(space: Numbering) -> Numbering:
+    """VTK has only equispaced nodes, and one degree for the fields and the shape."""
+    curves, element = space.topology.curves, space.element
+    degree = max(element.degree, curves.element.degree if curves else 1)
+    if element.equispaced and degree == element.degree:
+        return space
+    return Numbering(space.mesh, element_for(element.d, degree, "equispaced"), 1)
+
+
+def _moved(space: Numbering, shown: Numbering, values: np.ndarray) -> np.ndarray:
+    """Return the same polynomials by their values at other nodes."""
+    if shown is space:
         return values
-    moved, basis = np.empty(values.shape), element.basis(element.multi_indices / element.degree)
+    moved, basis = np.empty((shown.count, values.shape[1])), space.element.basis(shown.element.nodes)
     for block in blocks(len(space.mesh.cells), len(basis)):
-        nodes = space.cell_nodes(block)
-        moved[nodes] = basis @ values[nodes]
+        moved[shown.cell_nodes(block)] = basis @ values[space.cell_nodes(block)]
     return moved
 
 

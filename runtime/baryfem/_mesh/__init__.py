@@ -1,11 +1,12 @@
 """In: points, cells and groups. Out: a `Mesh`, its `Topology` in the order of assembly, and patches to integrate over.
 
-grids, refinement, groups -> mesh -> topology -> regions, location
+grids, curves, refinement, groups -> mesh -> topology -> regions, location; defects
 """
 
+from .defects import defects, pieces
 from .grids import grid
 from .groups import adopt
-from .mesh import Mesh, dimension_of, locate, set_source, topology_of
+from .mesh import Mesh, are_equal, bend, dimension_of, locate, set_source, topology_of
 from .refinement import refine
 from .regions import Patch, by_vertex_order, group, patches, select_facets
 from .rows import find_sides, first_copies, row_labels
@@ -16,7 +17,10 @@ __all__ = [
     "Patch",
     "Topology",
     "adopt",
+    "are_equal",
+    "bend",
     "by_vertex_order",
+    "defects",
     "dimension_of",
     "find_sides",
     "first_copies",
@@ -24,6 +28,7 @@ __all__ = [
     "group",
     "locate",
     "patches",
+    "pieces",
     "refine",
     "row_labels",
     "select_facets",

@@ -1,6 +1,6 @@
 """A mesh of intervals, triangles or tetrahedra, with named groups of cells and of facets."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._backends import degenerate_cells
-from .._element import CELLS
-from .._input import frozen, index_array, reals, whole_number, within_memory
+from .._element import CELLS, Element, element_for
+from .._input import Shape, evaluate, frozen, index_array, is_function, reals, whole_number, within_memory
+from .curves import Curves, curves_of, straight_nodes
 from .grids import BYTES_A_CELL, grid
 from .groups import Groups
 from .location import Locator
-from .refinement import refine
+from .refinement import Refined, refine
 from .rows import first_copies
 from .topology import Topology
 
@@ -22,7 +23,7 @@ _MEASURES = {1: "length", 2: "area", 3: "volume"}
 
 
 class Mesh:
-    """`points` (N, d) and `cells` (C, d + 1), which keep the order given. Cells may have any orientation.
+    """`points` (N, D) and `cells` (C, d + 1), with d ≤ D, which keep the order given. Cells may have any orientation.
 
     cell_groups: {name: cell numbers}. facet_groups: {name: (F, d) vertex numbers}.
 
@@ -47,6 +48,7 @@ class Mesh:
         self._cells = index_array("cells", cells, len(self._points), "vertex", "points")
         self._check_cells()
         self.cell_groups, self.facet_groups = cell_groups, facet_groups
+        self._curves: Curves | None = None
         self._label = "the mesh"  # in messages
         self._group_names: dict[tuple[str, int], str] = {}  # ("cell" or "facet", a file's number for a group): its name
 
@@ -72,7 +74,7 @@ class Mesh:
 
     @property
     def points(self) -> np.ndarray:
-        """The coordinates, (N, d). Read-only, since spaces keep the geometry: to move a mesh, make a new one."""
+        """The vertices, (N, D). Read-only, since spaces keep the geometry: to move a mesh, use `mapped`."""
         return self._points
 
     @property
@@ -105,18 +107,47 @@ class Mesh:
         return max(float(np.linalg.norm(self.points[a] - self.points[b], axis=1).max()) for a, b in ends)
 
     def refined(self, times: int = 1) -> "Mesh":
-        """Return the mesh with every edge halved `times` times, and the same groups."""
+        """Return the mesh with every edge halved `times` times, and the same groups and shape."""
         if isinstance(times, np.ndarray | list | tuple | str) or callable(times):
             raise ValueError(
                 "refinement is uniform: refined(times) splits every cell, and takes no choice of cells. "
                 "For a finer mesh in one place, set the sizes in the mesh generator."
             )
         count = len(self.cells) << min(self._d * whole_number("times", times, 0), 128)
-        with within_memory(f"refining {times} times", count * BYTES_A_CELL[self._d], "Refine fewer times."):
-            points, cells, cell_groups, facet_groups = self.points, self.cells, self.cell_groups, self.facet_groups
+        each = BYTES_A_CELL[self._d] + (4 * self._curves.offsets.nbytes // len(self.cells) if self._curves else 0)
+        with within_memory(f"refining {times} times", count * each, "Refine fewer times."):
+            parts = Refined(self.points, self.cells, self.cell_groups, self.facet_groups, self._curves)
             for _ in range(times):
-                points, cells, cell_groups, facet_groups = refine(points, cells, cell_groups, facet_groups)
-            mesh = Mesh(points, cells, cell_groups=cell_groups, facet_groups=facet_groups)
+                parts = refine(*parts)
+            return self._relative(*parts)
+
+    def mapped(self, f: Callable[..., Any], *, degree: int = 1) -> "Mesh":
+        """Return the mesh whose cells' maps interpolate f, with the same groups. f may add a coordinate.
+
+        >>> Mesh.interval(4).mapped(lambda t: (np.cos(t), np.sin(t)), degree=3)
+        <Mesh: 4 interval cells in 2D, 4 curved to degree 3, 5 points; facet groups: left, right>
+        """
+        if not is_function(f):
+            raise ValueError(f"f must be a function of the coordinates, as lambda x, y: (2 * x, y); not {f!r:.60}.")
+        element = element_for(self._d, whole_number("degree", degree), "equispaced")
+        if element.loses_digits:
+            raise ValueError(f"a map of degree {degree} loses digits to rounding. Lower it, and refine the mesh.")
+        shapes: list[Shape] = [(count,) for count in range(self._d, 4)]
+        points = evaluate("f", f, self.points.T, shapes).T
+        needed = 100 * len(self.cells) * len(element.nodes) * (degree > 1)
+        with within_memory(f"a map of degree {degree}", needed, "Use fewer cells, or a lower degree."):
+            mesh = self._relative(points, self.cells, self.cell_groups, self.facet_groups, None)
+            if degree > 1:
+                x = straight_nodes(self.points[self.cells], element.nodes)
+                if self._curves:
+                    x[self._curves.cells] += self._curves.shifts(slice(None), element.nodes)
+                nodes = evaluate("f", f, x.reshape(-1, x.shape[2]).T, [points.shape[1:]]).T.reshape(*x.shape[:2], -1)
+                bend(mesh, element, nodes)
+        return mesh
+
+    def _relative(self, points: Any, cells: Any, cell_groups: Any, facet_groups: Any, curves: Curves | None) -> "Mesh":
+        mesh = Mesh(points, cells, cell_groups=cell_groups, facet_groups=facet_groups)
+        mesh._curves = curves
         set_source(mesh, self._label, self._group_names)
         return mesh
 
@@ -129,27 +160,31 @@ class Mesh:
     def __repr__(self) -> str:
         groups = {"cell": self.cell_groups, "facet": self.facet_groups}
         listed = "".join(f"; {kind} groups: {', '.join(map(str, names))}" for kind, names in groups.items() if names)
-        return f"<Mesh: {len(self.cells):,} {CELLS[self._d]} cells, {len(self.points):,} points{listed}>"
+        cells = f"{len(self.cells):,} {CELLS[self._d]} cells"
+        cells += f" in {self.points.shape[1]}D" * (self._d < self.points.shape[1])
+        if self._curves:
+            cells += f", {len(self._curves.cells):,} curved to degree {self._curves.element.degree}"
+        return f"<Mesh: {cells}, {len(self.points):,} points{listed}>"
 
     @property
     def _d(self) -> int:
-        return self._points.shape[1]
+        return self._cells.shape[1] - 1
 
     @cached_property
     def _topology(self) -> Topology:
-        return Topology(self.points, self.cells)
+        return Topology(self.points, self.cells, self._curves)
 
     @cached_property
     def _locator(self) -> Locator:
         return Locator(self._topology)
 
     def _check_cells(self) -> None:
-        cells, d = self.cells, self._d
-        if cells.ndim != 2 or cells.shape[1] != d + 1 or not len(cells):
-            hint = " For a plane mesh, pass points[:, :2]." * (d == 3 and cells.shape[1:] == (3,))
+        cells, most = self.cells, self.points.shape[1]
+        if cells.ndim != 2 or not 2 <= cells.shape[1] <= most + 1 or not len(cells):
             raise ValueError(
-                f"points have {d} coordinate(s), so cells must have one or more rows of {d + 1} vertex numbers, "
-                f"each a {CELLS[d]}; but its shape is {cells.shape}.{hint}"
+                f"points have {most} coordinate(s), so cells must have one or more rows of {most + 1} vertex numbers, "
+                f"each a {CELLS[most]}{', or of fewer for a curve or a surface' * (most > 1)}; "
+                f"but its shape is {cells.shape}."
             )
         with np.errstate(over="ignore", invalid="ignore"):
             flat = degenerate_cells(self.points, cells)
@@ -157,7 +192,7 @@ class Mesh:
             more = f", like {len(flat) - 1} more ({', '.join(map(str, flat[1:6]))})" * (len(flat) > 1)
             raise ValueError(
                 f"cell {flat[0]} is degenerate{more}: its vertices {cells[flat[0]].tolist()}, at "
-                f"{self.points[cells[flat[0]]].tolist()}, enclose no {_MEASURES[d]}. Remove it, or move a vertex."
+                f"{self.points[cells[flat[0]]].tolist()}, enclose no {_MEASURES[self._d]}. Remove it, or move a vertex."
             )
         if (first := first_copies(cells)) is not None:
             copy = np.flatnonzero(first != np.arange(len(cells)))[0]
@@ -167,7 +202,19 @@ class Mesh:
 
 
 def dimension_of(mesh: Mesh) -> int:
+    """Return that of the cells. Their points may have more coordinates."""
     return mesh._d
+
+
+def bend(mesh: Mesh, element: Element, nodes: np.ndarray) -> None:
+    """Curve the cells of a new mesh, through the element's nodes in each, (C, n, D)."""
+    mesh._curves = curves_of(element, np.arange(len(nodes)), nodes)
+    vars(mesh).pop("_topology", None)
+
+
+def are_equal(one: Mesh, other: Mesh) -> bool:
+    mine, theirs = ([mesh.points, mesh.cells, *(mesh._curves or ())[1:]] for mesh in (one, other))
+    return one is other or (len(mine) == len(theirs) and all(map(np.array_equal, mine, theirs)))
 
 
 def topology_of(mesh: Mesh) -> Topology:

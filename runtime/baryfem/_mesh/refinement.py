@@ -1,10 +1,11 @@
 """Uniform refinement: every edge is halved, and a d-simplex becomes 2^d of them."""
 
-from collections.abc import Mapping
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from .curves import Curves, curves_of, straight_nodes
 
 # The children of a simplex with 1 to 4 vertices. "02" is the midpoint of its vertices 0 and 2.
 _CHILDREN = {
@@ -19,11 +20,20 @@ _CHILDREN = {
 Groups = dict[Any, np.ndarray]
 
 
-def refine(
-    points: np.ndarray, cells: np.ndarray, cell_groups: Mapping[Any, np.ndarray], facet_groups: Mapping[Any, np.ndarray]
-) -> tuple[np.ndarray, np.ndarray, Groups, Groups]:
+class Refined(NamedTuple):
     """The old points keep their numbers, and the children of cell c are those from c 2^d on."""
-    count, d = points.shape
+
+    points: np.ndarray
+    cells: np.ndarray
+    cell_groups: Groups
+    facet_groups: Groups
+    curves: Curves | None
+
+
+def refine(
+    points: np.ndarray, cells: np.ndarray, cell_groups: Groups, facet_groups: Groups, curves: Curves | None
+) -> Refined:
+    count, d = len(points), cells.shape[1] - 1
 
     def keys(simplices: np.ndarray, pair: tuple[int, ...]) -> np.ndarray:
         a, b = simplices[:, pair[0]], simplices[:, pair[1]]
@@ -40,12 +50,38 @@ def refine(
         }
         return np.column_stack([at[word] for child in _CHILDREN[size] for word in child.split()]).reshape(-1, size)
 
-    return (
-        np.vstack([points, (points[edges // count] + points[edges % count]) / 2]),
-        children(_shortest_diagonal(points, cells) if d == 3 else cells),
-        {name: (np.asarray(group)[:, None] * 2**d + np.arange(2**d)).ravel() for name, group in cell_groups.items()},
-        {name: children(np.asarray(group)) for name, group in facet_groups.items()},
+    finer = np.vstack([points, (points[edges // count] + points[edges % count]) / 2])
+    small = children(_shortest_diagonal(points, cells) if d == 3 else cells)
+    if curves:
+        mine = _children_of(curves.cells, d)
+        ends = np.vstack([np.arange(count).repeat(2).reshape(-1, 2), np.column_stack(np.divmod(edges, count))])
+        nodes = _restricted(curves, points, cells[curves.cells], ends[small[mine]])
+        finer[small[mine]] = np.where(small[mine, :, None] < count, finer[small[mine]], nodes[:, : d + 1])
+        curves = curves_of(curves.element, mine, nodes)
+    return Refined(
+        finer,
+        small,
+        {name: _children_of(group, d) for name, group in cell_groups.items()},
+        {name: children(group) for name, group in facet_groups.items()},
+        curves,
     )
+
+
+def _children_of(cells: np.ndarray, d: int) -> np.ndarray:
+    return (cells[:, None] * 2**d + np.arange(2**d)).ravel()
+
+
+def _restricted(curves: Curves, points: np.ndarray, parents: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Return the children's nodes on their parents' maps. Each vertex of a child lies midway between its `ends`."""
+    parent = np.arange(len(ends)) // (len(ends) // len(parents))
+    corners = (ends[..., None] == parents[parent, None, None]).mean(axis=2)  # barycentric, (children, d + 1, d + 1)
+    digits = 2 * corners.reshape(len(ends), -1)
+    _, first, kinds = np.unique(digits @ 3.0 ** np.arange(digits.shape[1]), return_index=True, return_inverse=True)
+    nodes = np.empty((len(ends), *curves.offsets.shape[1:]))
+    for kind, example in enumerate(first):
+        rows, at = parent[kinds == kind], curves.element.nodes @ corners[example]
+        nodes[kinds == kind] = straight_nodes(points[parents[rows]], at) + curves.shifts(rows, at)
+    return nodes
 
 
 def _shortest_diagonal(points: np.ndarray, cells: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from .._backends import blocks
 from .._input import call, check_unmasked, suggestion
 from .mesh import Mesh
 from .rows import find_sides
+from .topology import vertex_orders
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Patch:
     mesh: Mesh
     cells: np.ndarray  # in the order of assembly, ascending
     vertices: tuple[int, ...]  # of the part, as local numbers
+    curved: bool = False  # all of the cells are, or none
 
     def blocks(self, entries_each: int) -> Iterator["Patch"]:
         return (replace(self, cells=self.cells[block]) for block in blocks(len(self.cells), entries_each))
@@ -33,14 +35,11 @@ class Patch:
     def user_cells(self) -> np.ndarray:
         return self.mesh._topology.cells[self.cells]
 
-    @property
-    def gradients(self) -> np.ndarray:
-        """G[cell, m, x] = ∂λ_{m+1}/∂x."""
-        return self.mesh._topology.gradients(self.cells)
-
     def coordinates(self, barycentric: np.ndarray) -> np.ndarray:
         """Return x[axis, point, cell] for (q, d + 1) points."""
         topology = self.mesh._topology
+        if self.curved:
+            return np.ascontiguousarray(topology.places(self.cells, barycentric).T)
         corners = topology.coordinates.take(topology.simplices.take(self.cells, axis=0).T, axis=0)
         return barycentric @ np.ascontiguousarray(corners.transpose(2, 0, 1))
 
@@ -50,7 +49,7 @@ def patches(mesh: Mesh, cells: Any, facets: Any, *, outer: bool = False) -> list
     topology, every = mesh._topology, tuple(range(mesh._d + 1))
     if facets is None and not outer:
         chosen = topology.everything if cells is None else np.sort(topology.positions[select_cells(mesh, cells)])
-        return [Patch(mesh, chosen, every)]
+        return _by_shape(Patch(mesh, chosen, every))
     if cells is not None:
         raise ValueError("give cells or facets, not both: a form integrates over one of them.")
     owners, opposite, interior = select_facets(mesh, facets)
@@ -58,16 +57,22 @@ def patches(mesh: Mesh, cells: Any, facets: Any, *, outer: bool = False) -> list
         raise ValueError(
             "some of these facets lie between two cells, and have no outward normal. Use a form without it, as load."
         )
-    return [Patch(mesh, owners[opposite == v], every[:v] + every[v + 1 :]) for v in every]
+    return [p for v in every for p in _by_shape(Patch(mesh, owners[opposite == v], every[:v] + every[v + 1 :]))]
+
+
+def _by_shape(patch: Patch) -> list[Patch]:
+    """Part the straight cells, which are integrated exactly, from the curved."""
+    topology = patch.mesh._topology
+    if not topology.curves or not (curved := topology.curve_rows.take(patch.cells) >= 0).any():
+        return [patch]
+    parts = replace(patch, cells=patch.cells[~curved]), replace(patch, cells=patch.cells[curved], curved=True)
+    return [part for part in parts if len(part.cells)]
 
 
 def by_vertex_order(mesh: Mesh, cells: np.ndarray) -> Iterator[tuple[np.ndarray, tuple[int, ...]]]:
     """Split cells by how their vertices were sorted. Yield some, and our local numbers for the user's 0, ..., d."""
     topology = mesh._topology
-    local = topology.rank[mesh.cells[topology.cells[cells]]].argsort(axis=1).argsort(axis=1)
-    _, first, kinds = np.unique(local @ 4 ** np.arange(mesh._d + 1), return_index=True, return_inverse=True)
-    for kind, example in enumerate(first):
-        yield cells[kinds == kind], tuple(local[example].tolist())
+    return ((cells[some], order) for some, order in vertex_orders(topology.rank[mesh.cells[topology.cells[cells]]]))
 
 
 def select_cells(mesh: Mesh, selection: Any) -> np.ndarray:

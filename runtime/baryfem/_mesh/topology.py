@@ -4,17 +4,19 @@ Vertices are ranked by position, and each cell lists its vertices by rank. Two c
 every edge and face that they share, so that one set of tables serves all cells.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from .._backends import backend_for, barycentric_gradients, edge_vectors, index_type
+from .curves import Curves
 
 
 class Topology:
-    def __init__(self, points: np.ndarray, cells: np.ndarray) -> None:
-        self.d = d = points.shape[1]
+    def __init__(self, points: np.ndarray, cells: np.ndarray, curves: Curves | None) -> None:
+        self.d = d = cells.shape[1] - 1
         kernels = backend_for(cells.size * (d + 1))
         index = index_type(max(cells.size * 4, len(points)))  # a cell has under 4 (d + 1) entities
 
@@ -32,6 +34,22 @@ class Topology:
         self.simplices = ranks.take(self.cells, axis=0)  # (C, d + 1), ascending in each row
         self.kept: dict[object, np.ndarray] = {}  # values of the cells that assembly will need again
         self._entities = {0: (self.simplices, len(self.vertices))}
+        self.curves = curves and self._reordered(curves, cells)
+
+    def _reordered(self, curves: Curves, cells: np.ndarray) -> Curves:
+        order = np.argsort(self.positions[curves.cells])
+        element, offsets = curves.element, curves.offsets[order]
+        for rows, vertices in vertex_orders(self.rank[cells[curves.cells[order]]]):
+            offsets[rows] = offsets[rows][:, element.positions(element.multi_indices[:, vertices])]
+        return Curves(element, self.positions[curves.cells[order]], offsets)
+
+    @cached_property
+    def curve_rows(self) -> np.ndarray:
+        """Each cell's row in `curves`, or −1."""
+        rows = np.full_like(self.cells, -1)
+        if self.curves:
+            rows[self.curves.cells] = np.arange(len(self.curves.cells))
+        return rows
 
     def entities(self, m: int) -> tuple[np.ndarray, int]:
         """Return the numbers of each cell's m-dimensional entities, in the order of `combinations`, and their count."""
@@ -76,18 +94,45 @@ class Topology:
     def everything(self) -> np.ndarray:
         return np.arange(len(self.cells), dtype=self.cells.dtype)
 
-    def gradients(self, cells: np.ndarray | slice) -> np.ndarray:
-        """Return G[cell, m, x] = ∂λ_{m+1}/∂x."""
-        return np.moveaxis(barycentric_gradients(edge_vectors(self.coordinates, self.simplices[cells])), -1, 0)
+    def places(self, cells: np.ndarray, barycentric: np.ndarray) -> np.ndarray:
+        """Return x, (cells, q, D), at the same (q, d + 1) points of each cell, or at its own, (cells, q, d + 1)."""
+        x = barycentric @ self.coordinates[self.simplices[cells]]
+        if self.curves and (curved := self.curve_rows[cells] >= 0).any():
+            at = barycentric if barycentric.ndim == 2 else barycentric[curved]
+            x[curved] += self.curves.shifts(self.curve_rows[cells[curved]], at)
+        return x
+
+    def tangents(self, cells: np.ndarray, barycentric: np.ndarray) -> np.ndarray:
+        """Return E[m, x, cell, point] = ∂x/∂λ_{m+1} likewise. If all are straight, one point stands for all."""
+        e = edge_vectors(self.coordinates, self.simplices[cells])[..., None]
+        if self.curves and (curved := self.curve_rows[cells] >= 0).any():
+            e, at = (
+                e.repeat(barycentric.shape[-2], axis=3),
+                barycentric if barycentric.ndim == 2 else barycentric[curved],
+            )
+            e[:, :, curved] += self.curves.tangents(self.curve_rows[cells[curved]], at)
+        return e
+
+    def gradients(self, cells: np.ndarray, barycentric: np.ndarray) -> np.ndarray:
+        """Return G[cell, point, m, x] = ∂λ_{m+1}/∂x likewise."""
+        with np.errstate(divide="ignore", invalid="ignore"):  # at a vertex, a curved cell's Jacobian may be zero
+            return barycentric_gradients(self.tangents(cells, barycentric)).transpose(2, 3, 0, 1)
+
+
+def vertex_orders(ranks: np.ndarray) -> Iterator[tuple[np.ndarray, tuple[int, ...]]]:
+    """Split cells by how their vertices get sorted. Yield a mask of some, and our numbers for the user's 0, ..., d."""
+    local = ranks.argsort(axis=1).argsort(axis=1)
+    _, first, kinds = np.unique(local @ 4 ** np.arange(ranks.shape[1]), return_index=True, return_inverse=True)
+    for kind, example in enumerate(first):
+        yield kinds == kind, tuple(local[example].tolist())
 
 
 def _boxes(points: np.ndarray) -> tuple[np.ndarray, int]:
     """Lay a grid over the points, with a few in each box. Return the box of each, and the number of boxes."""
-    count, d = points.shape
-    side = int((count / 2) ** (1 / d)) + 1
-    boxes = np.zeros(count, dtype=np.int64)
+    side = int((len(points) / 2) ** (1 / points.shape[1])) + 1
+    boxes = np.zeros(len(points), dtype=np.int64)
     for x in points.T[::-1]:
         low, high = x.min(), x.max()
         boxes *= side
-        boxes += ((x - low) * ((side - 0.5) / (high - low))).astype(np.int64)
-    return boxes, side**d
+        boxes += ((x - low) * ((side - 0.5) / (high - low or 1))).astype(np.int64)
+    return boxes, side ** points.shape[1]

@@ -92,7 +92,7 @@ def rigid_motions(space: Numbering) -> np.ndarray:
     """Return the translations, and the rotations if there are d components, (size, motions)."""
     m = space.components
     motions = [np.broadcast_to(axis, (space.count, m)) for axis in np.eye(m)]
-    if m == space.element.d > 1:
+    if m == space.axes > 1:
         x = space.points - space.points.mean(axis=0)
         x /= abs(x).max()
         motions += [motions[a] * x[:, [b]] - motions[b] * x[:, [a]] for a, b in combinations(range(m), 2)]

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._backends import blocks
 from .._input import frozen, reals
-from .._mesh import Patch, dimension_of, locate
+from .._mesh import Patch, locate
 from .space import Space, numbering_of
 
 
@@ -42,7 +42,7 @@ class Field:
         return self._at(coordinates, gradient=True)
 
     def _at(self, coordinates: tuple[ArrayLike, ...], gradient: bool) -> Any:
-        space, d = numbering_of(self._space), dimension_of(self._space.mesh)
+        space, d = numbering_of(self._space), self._space.mesh.points.shape[1]
         if len(coordinates) != d:
             raise ValueError(
                 f"a field on this mesh takes {d} coordinate(s), one array each: field({', '.join('xyz'[:d])})."
@@ -55,7 +55,7 @@ class Field:
             which = inside[block]
             jets = space.element.jets(barycentric[which], gradient) @ self._values[space.cell_nodes(cells[which])]
             if gradient:
-                jets = space.topology.gradients(cells[which]).transpose(0, 2, 1) @ jets
+                jets = space.topology.gradients(cells[which], barycentric[which, None])[:, 0].swapaxes(1, 2) @ jets
             result[..., which] = jets.T
         return result.reshape((*space.shape, *(d,) * gradient, *x.shape[1:]))[()]
 
@@ -65,5 +65,7 @@ def sample_field(field: Field, patch: Patch, points: np.ndarray, gradient: bool 
     space = numbering_of(field.space)
     local = field._values[space.cell_nodes(patch.cells)]  # (cells, n, components)
     jets = np.tensordot(space.element.jets(points, gradient), local, (2, 1))  # (q, 1 or d, cells, components)
-    values = np.einsum("qmck,cmx->qckx", jets, patch.gradients, optimize=True) if gradient else jets[:, 0]
+    values = jets[:, 0]
+    if gradient:
+        values = np.einsum("qmck,cqmx->qckx", jets, space.topology.gradients(patch.cells, points), optimize=True)
     return values if space.shape else values[:, :, 0]

@@ -18,6 +18,7 @@ class Numbering:
     def __init__(self, mesh: Mesh, element: Element, components: int) -> None:
         self.mesh, self.element, self.components = mesh, element, components
         self.shape: tuple[int, ...] = () if components == 1 else (components,)  # of a value at one point
+        self.axes = mesh.points.shape[1]  # D, which is more than d on a curve or a surface
         self.topology = topology = topology_of(mesh)
         sizes = {len(entity) - 1: int(size) for entity, size in zip(element.entities, element.sizes)}
         self._runs = [(topology.entities(m)[1], size) for m, size in sizes.items()]
@@ -36,9 +37,9 @@ class Numbering:
 
     @cached_property
     def points(self) -> np.ndarray:
-        """The coordinates of the nodes, (nodes, d)."""
+        """The coordinates of the nodes, (nodes, D)."""
         element, topology = self.element, self.topology
-        points = np.empty((self.count, element.d))
+        points = np.empty((self.count, self.axes))
         for block in blocks(len(topology.cells), element.nodes.size):
             nodes, corners = self.cell_nodes(block), topology.coordinates.take(topology.simplices[block].T, axis=0)
             for number, (base, *others) in enumerate(element.entities):
@@ -46,6 +47,8 @@ class Numbering:
                 mine = element.owner == number
                 steps = np.tensordot(element.nodes[np.ix_(mine, others)], corners[others] - corners[base], 1)
                 points[nodes[:, mine].T] = corners[base] + steps
+        if curves := topology.curves:
+            points[self.cell_nodes(curves.cells)] += curves.shifts(slice(None), element.nodes)
         return points
 
     @cached_property

@@ -53,7 +53,7 @@ class Space:
 
     @property
     def points(self) -> np.ndarray:
-        """The coordinates of the nodes, (nodes, d). Read-only."""
+        """The coordinates of the nodes, (nodes, D). Read-only."""
         return frozen(self._numbering.points)
 
     @property
@@ -71,7 +71,7 @@ class Space:
 
     def probe(self, points: ArrayLike) -> csr_array:
         """Return the matrix that takes the unknowns to the values at (m, d) points, (m * components, size)."""
-        numbering, x, d = self._numbering, reals("points", points), dimension_of(self.mesh)
+        numbering, x, d = self._numbering, reals("points", points), self._numbering.axes
         if x.ndim < 2 and (d == 1 or x.size in (0, d)):
             x = x.reshape(-1, d)
         if x.ndim != 2 or x.shape[1] != d:

@@ -17,7 +17,9 @@ def axes(ax: Any, d: int) -> Any:
     if ax is None:
         return plt.figure(layout="compressed").add_subplot(projection="3d" if d == 3 else None)
     if (ax.name == "3d") != (d == 3):
-        raise ValueError('a solid needs axes made with projection="3d", and any other picture needs plane axes.')
+        raise ValueError(
+            'a mesh in space needs axes made with projection="3d", and any other picture needs plane axes.'
+        )
     return ax
 
 
@@ -37,7 +39,10 @@ def curve(ax: Any, points: np.ndarray, values: np.ndarray, cells: int) -> None:
 
 
 def coloured(ax: Any, points: np.ndarray, triangles: np.ndarray, values: np.ndarray, cmap: Any, limits: Any) -> Any:
-    """Draw triangles in the colours of the values at their corners, and return the scale."""
+    """Draw triangles or segments in the colours of the values at their corners, and return the scale."""
+    if triangles.shape[1] == 2:
+        style = {"array": values[triangles].mean(axis=1), "cmap": cmap, "clim": limits, "capstyle": "round"}
+        return lines(ax, points[triangles], linewidths=4, **style)
     if points.shape[1] == 2:
         ax.set_aspect("equal")
         ax.margins(0)
@@ -60,6 +65,16 @@ def polygons(ax: Any, corners: np.ndarray, **style: Any) -> None:
         ax.add_collection(collections.PolyCollection(corners, **style))
         ax.set_aspect("equal")
         ax.autoscale_view()
+
+
+def lines(ax: Any, points: np.ndarray, **style: Any) -> Any:
+    """Draw lines through (S, points, 2 or 3)."""
+    if points.shape[2] == 3:
+        return ax.add_collection(art3d.Line3DCollection(points, **style), autolim=False)
+    drawn = ax.add_collection(collections.LineCollection(points, **style))
+    ax.set_aspect("equal")
+    ax.autoscale_view()
+    return drawn
 
 
 def frame(ax: Any, points: np.ndarray) -> None:

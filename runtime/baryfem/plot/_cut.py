@@ -57,7 +57,7 @@ def cut_open(space: Numbering, normal: np.ndarray, point: np.ndarray) -> Parts:
     heights = heights[topology.simplices]
     crossed = np.flatnonzero((heights.min(axis=1) <= 0) & (heights.max(axis=1) > 0))
     solids = Parts(crossed, np.broadcast_to(np.eye(4), (len(crossed), 4, 4)))
-    found = _triangles(surface(space), heights, _CLIPPED) + _triangles(solids, heights, _SECTION)
+    found = _triangles(surface(topology), heights, _CLIPPED) + _triangles(solids, heights, _SECTION)
     cells, corners = (np.concatenate(column) for column in zip(*found))
     real = np.linalg.det(corners @ corners.transpose(0, 2, 1)) > 1e-14
     return Parts(cells[real], corners[real])

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._input import check_instance
-from .._mesh import Mesh, dimension_of, row_labels, topology_of
-from ._canvas import LINES, axes, collections, literal, plt, polygons
+from .._mesh import Mesh, dimension_of, row_labels, select_facets, topology_of
+from ._canvas import LINES, axes, frame, lines, literal, plt, polygons
+from ._pieces import outlines, sides, visible
 
 _PLAIN = "0.93"
 
@@ -15,10 +16,9 @@ def mesh(mesh: Mesh, *, ax: Any = None) -> Any:
     """Draw a mesh, or the surface of a solid one, with a colour for each group."""
     check_instance("mesh", mesh, Mesh)
     d, topology, rgba = dimension_of(mesh), topology_of(mesh), plt.matplotlib.colors.to_rgba
-    ax = axes(ax, d)
-    points = np.pad(mesh.points, ((0, 0), (0, int(d == 1))))
-    shown = topology.facet_vertices(*topology.boundary) if d == 3 else mesh.cells
-    owners = topology.cells[topology.boundary[0]] if d == 3 else np.arange(len(shown))
+    ax, parts, count = axes(ax, mesh.points.shape[1]), visible(topology), mesh.points.shape[1]
+    widened = ((0, 0), (0, 0), (0, int(count == 1)))
+    shown, owners = np.pad(outlines(topology, parts), widened), topology.cells[parts.cells]
     colours, legend = np.tile(rgba(_PLAIN), (len(shown), 1)), {}
     # The largest first, so that a group within another stays visible.
     for number, (name, cells) in enumerate(sorted(mesh.cell_groups.items(), key=lambda item: -len(item[1]))):
@@ -28,21 +28,25 @@ def mesh(mesh: Mesh, *, ax: Any = None) -> Any:
     for number, (name, facets) in enumerate(mesh.facet_groups.items()):
         colour = f"C{number}"
         if d == 3:
-            labels = row_labels(np.vstack([shown, facets]))
+            labels = row_labels(np.vstack([topology.facet_vertices(*topology.boundary), facets]))
             colours[np.isin(labels[: len(shown)], labels[len(shown) :])] = rgba(colour)
         elif d == 2:
-            ax.add_collection(collections.LineCollection(points[facets], colors=colour, linewidths=2.5, zorder=3))
+            marked = outlines(topology, sides(d, *select_facets(mesh, [name])[:2]))
+            lines(ax, marked, colors=colour, linewidths=2.5, zorder=3)
         else:
-            ax.plot(*points[np.ravel(facets)].T, "o", color=colour, zorder=3)
+            ax.plot(*np.pad(mesh.points[facets], widened)[:, 0].T, "o", color=colour, zorder=3)
         legend[plt.Line2D([], [], color=colour, linewidth=2.5)] = name
     if d == 1:
-        ax.add_collection(
-            collections.LineCollection(points[shown], colors=colours if mesh.cell_groups else "0.8", linewidths=5)
-        )
-        ax.plot(*points.T, "|", color=LINES, markersize=12)
-        ax.set_yticks([])
+        lines(ax, shown, colors=colours if mesh.cell_groups else "0.8", linewidths=5)
+        ends = shown[:, [0, -1]].reshape(2 * len(shown), -1).T
+        ax.plot(*ends, "|" if count == 1 else ".", color=LINES, markersize=12 if count == 1 else 4)
     else:
-        polygons(ax, points[shown], facecolors=colours, edgecolors=LINES, linewidths=min(0.5, 15 / len(shown) ** 0.5))
+        polygons(ax, shown, facecolors=colours, edgecolors=LINES, linewidths=min(0.5, 15 / len(shown) ** 0.5))
+    if count == 1:
+        ax.set(yticks=[], aspect="auto")
+    if count == 3:
+        ax.computed_zorder = False  # or a surface, as a whole, may be drawn over its lines
+        frame(ax, shown.reshape(-1, 3))
     if legend:
         _legend_beside(ax, legend)
     return ax

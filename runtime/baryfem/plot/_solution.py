@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._input import reals, whole_number
 from .._space import Field, Space, numbering_of
-from ._canvas import LINES, art3d, axes, collections, coloured, curve, frame, plt, towards_eye
+from ._canvas import LINES, axes, coloured, curve, frame, lines, plt, towards_eye
 from ._cut import cut_open, plane
 from ._pieces import creases, subdivided, visible
 
@@ -19,19 +19,19 @@ def solution(
     space: Space, u: ArrayLike, *, ax: Any = None, cut: Any = None, arrows: bool | int | None = None,
     deform: bool | float = False, cmap: Any = None, limits: Any = None, label: str | None = None,
 ) -> Any:  # fmt: skip
-    """Draw a function to its full degree: a curve, a plane or a solid. A vector is coloured by its length.
+    """Draw a function to its full degree: a graph, or colours on the mesh. A vector is coloured by its length.
 
     cut: "x", "y" or "z", ("z", 0.3), or (normal, point). By default a solid is cut if its surface shows nothing.
     arrows: False, or how many along the longest side. deform: True, or the factor by which u moves the mesh.
     cmap, limits, label: the colour map, its (lowest, highest), and the name on its bar.
     """
     numbering = numbering_of(space)
-    d, nodal = numbering.element.d, numbering.by_node("u", u, real=True)
+    d, nodal = numbering.axes, numbering.by_node("u", u, real=True)
     is_vector = numbering.components == d > 1
     if (arrows or deform) and not is_vector:
         raise ValueError("arrows and deform need a vector in 2D or 3D: a space with one component for each coordinate.")
-    if d < 3 and cut is not None and cut is not False:
-        raise ValueError(f"cut is for solids, and this mesh has {d} dimension(s). Leave it out.")
+    if (m := numbering.element.d) < 3 and cut is not None and cut is not False:
+        raise ValueError(f"cut is for solids, and this mesh has {m} dimension(s). Leave it out.")
     if arrows is None or isinstance(arrows, bool):
         arrows = _ARROWS * (is_vector and not deform if arrows is None else arrows)
     if whole_number("arrows", arrows, 0) > 500:
@@ -42,8 +42,8 @@ def solution(
         raise ValueError(f"deform must be True, or one number that multiplies the displacement, not {deform!r}.")
     cmap, eye = plt.get_cmap(cmap), towards_eye(axes(ax, d) if ax and d == 3 else None)
 
-    parts = visible(numbering)
-    if d == 3 and (knife := plane(numbering, _shown(nodal), cut)):
+    parts = visible(numbering.topology)
+    if m == 3 and (knife := plane(numbering, _shown(nodal), cut)):
         parts = cut_open(numbering, knife[0] * (1 if knife[0] @ eye > 0 else -1), knife[1])
     points, pieces, field = subdivided(numbering, nodal, parts)
     values = _shown(field)
@@ -60,17 +60,15 @@ def solution(
     beyond = (values.min() < span[0] - rounding) + 2 * (values.max() > span[1] + rounding)
     extend = ["neither", "min", "max", "both"][beyond]
     ax.figure.colorbar(scale, ax=ax, shrink=0.8, pad=0.12 if d == 3 else 0.03, label=label, extend=extend)
-    if deform:
-        outline = (art3d.Line3DCollection if d == 3 else collections.LineCollection)(creases(numbering))
-        outline.set(color=LINES, linewidth=0.7, zorder=2)
-        ax.add_collection(outline)
+    if deform and len(outline := creases(numbering.topology)):
+        lines(ax, outline, color=LINES, linewidth=0.7, zorder=2)
         ax.margins(0.02)
     if d == 3:
         ax.computed_zorder = False  # or the solid, as a whole, may be drawn over its lines
         frame(ax, np.vstack([moved, space.mesh.points]))
     if arrows and longest:
         step = side / arrows
-        where, vectors = _on_grid(Field(space, u), step) if d == 2 else _in_view(points, field, eye, 1.5 * step)
+        where, vectors = _on_grid(Field(space, u), step) if m == d == 2 else _in_view(points, field, eye, 1.5 * step)
         _quiver(ax, where + factor * vectors, vectors * (0.9 if d == 2 else 1.8) * step / (values.max() or 1))
     return ax
 
@@ -107,9 +105,10 @@ def _on_grid(field: Field, step: float) -> tuple[np.ndarray, np.ndarray]:
 
 def _in_view(points: np.ndarray, field: np.ndarray, eye: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
     """Lay a grid over the viewer's image. In each square, take a point near its centre that nothing hides."""
-    image = points @ np.linalg.svd(eye[None])[2][1:].T / step
+    image, depth = (points, 0) if points.shape[1] == 2 else (points @ np.linalg.svd(eye[None])[2][1:].T, points @ eye)
+    image = image / step
     squares = np.round(image)
-    order = np.argsort(4 * np.linalg.norm(image - squares, axis=1) - points @ eye / step)
+    order = np.argsort(4 * np.linalg.norm(image - squares, axis=1) - depth / step)
     chosen = order[np.unique(squares[order], axis=0, return_index=True)[1]]
     return points[chosen], field[chosen]
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import baryfem as fem
+from mesh_files import shapes
 
 FORMATS = [(2.2, 0), (2.2, 1), (4.1, 0), (4.1, 1)]
 
@@ -39,10 +40,6 @@ def model(gmsh, d=2, z=0.0, size=0.4):
     gmsh.option.setNumber("Mesh.MeshSizeMax", size)
     gmsh.model.mesh.generate(d)
     return according_to(gmsh, d)
-
-
-def shapes(corners):
-    return sorted(sorted(map(tuple, simplex)) for simplex in np.round(corners, 5).tolist())
 
 
 def according_to(gmsh, d):
@@ -156,7 +153,7 @@ def test_curved_cells_warn(gmsh, tmp_path, suffix):
     gmsh.model.mesh.generate(2)
     cells, _ = according_to(gmsh, 2)
     gmsh.model.mesh.setOrder(2)
-    with pytest.warns(UserWarning, match="curved cells are read with straight sides"):
+    with pytest.warns(UserWarning, match="curved cells are read with straight sides. Pass curved=True"):
         assert according_to_us(save(gmsh, tmp_path / f"disc{suffix}"))[0] == cells
 
 

@@ -77,7 +77,7 @@ def test_small_large_distant_and_thin_cells_are_not_degenerate(transform):
         (lambda: fem.Mesh(SQUARE, [[0, 1, 3, 2]]), "rows of 3"),
         (lambda: fem.Mesh(SQUARE, []), "one or more"),
         (lambda: fem.Mesh(SQUARE, [[0, 1, 2], [1, 2]]), "regular array"),
-        (lambda: fem.Mesh(np.eye(3), [[0, 1, 2]]), r"points\[:, :2\]"),
+        (lambda: fem.Mesh([[0, 0, 0], [1, 2, 3], [2, 4, 6]], [[0, 1, 2]]), "enclose no area"),
         (lambda: fem.Mesh(np.zeros((2, 5)), [[0, 1, 2]]), "one row a point"),
         (lambda: fem.Mesh([[0, 0], [1, np.nan], [0, 1]], [[0, 1, 2]]), r"NaN or infinity at index \[1, 1\]"),
         (lambda: fem.Mesh(SQUARE, [[0, 1, 2]], cell_groups={"a": [1]}), 'group "a" refers to cell 1'),

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from .contents import members
+from ..contents import Block, members
 from .cursor import BinaryCursor, Cursor, TextCursor
-from .msh_elements import Elements, Sections, element_type
+from .msh_elements import Sections, element_type
 
 
 def nodes(cursor: Cursor, found: Sections, parametric: bool = False) -> None:
@@ -59,15 +59,15 @@ def elements(cursor: Cursor, found: Sections) -> None:
         if len(numbers) < 3:
             raise cursor.too_short(count * 4)
         first, second, tags = numbers[:3].tolist()
-        (dimension, size, on_edges), n = element_type(first if binary else second), second if binary else 1
-        width = 3 + n * (binary + tags + size)
+        indices, n = element_type(first if binary else second), second if binary else 1
+        width = 3 + n * (binary + tags + len(indices))
         if tags < 0 or n < 1 or width > len(numbers):
             raise cursor.too_short(width)
         records = _records(numbers, width, count)
         records = records[: _run(records[:, :3] if binary else records[:, 1:3])]
         bodies = records[:, 3:].reshape(len(records) * n, -1)[:, int(binary) :]
         physical = abs(bodies[:, 0]) if tags else np.zeros(0, dtype=int)
-        found.elements.append(Elements(dimension, bodies[:, tags : tags + on_edges], members(physical)))
+        found.elements.append(Block(bodies[:, tags:].astype(np.int64, copy=False), indices, members(physical, 0)))
         numbers, count = numbers[records.size :], count - len(bodies)
     if count or len(numbers):
         raise cursor.damaged("it holds more than its count says")

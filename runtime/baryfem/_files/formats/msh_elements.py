@@ -1,12 +1,12 @@
 """Gmsh's element types, and the raw form in which both versions of its format are read."""
 
 from dataclasses import dataclass, field
-from math import comb
-from typing import Any
+from functools import cache
 
 import numpy as np
 
-from .contents import refusal
+from ..contents import Block, refusal
+from ..orders import GMSH, node_order
 
 # The complete simplices of each dimension, by order from 1 up.
 _BY_ORDER = {
@@ -16,7 +16,9 @@ _BY_ORDER = {
     3: [4, 11, 29, 30, 31, 71, 72, 73, 74, 75],
 }
 _SIMPLICES = {number: (d, k) for d, numbers in _BY_ORDER.items() for k, number in enumerate(numbers, 1)}
-_EDGES_ONLY = {20: (2, 3), 22: (2, 4), 24: (2, 5), 137: (3, 3), 32: (3, 4), 33: (3, 5)}
+# Those with nodes only on their edges, from order 3 up.
+_INCOMPLETE = {2: [20, 22, 24, 52, 53, 54, 55, 56], 3: [137, 32, 33, 79, 80, 81, 82, 83]}
+_EDGES_ONLY = {number: (d, k) for d, numbers in _INCOMPLETE.items() for k, number in enumerate(numbers, 3)}
 _OTHERS = {
     "quadrilaterals": (3, 10, 16, 36, 37, 38),
     "hexahedra": (5, 12, 17, 92, 93),
@@ -25,22 +27,16 @@ _OTHERS = {
 }
 
 
-def element_type(number: int) -> tuple[int, int, int]:
-    """Return a type's dimension, its number of nodes, and how many of those are on its vertices and edges."""
+@cache
+def element_type(number: int) -> np.ndarray:
+    """Return the multi-indices of a type's nodes."""
     if number not in _SIMPLICES and number not in _EDGES_ONLY:
         raise refusal(
             next((name for name, numbers in _OTHERS.items() if number in numbers), f"elements of type {number}")
         )
     d, k = _SIMPLICES.get(number) or _EDGES_ONLY[number]
-    on_edges = d + 1 + comb(d + 1, 2) * (k - 1)
-    return d, comb(k + d, d) if number in _SIMPLICES else on_edges, on_edges
-
-
-@dataclass
-class Elements:
-    dimension: int
-    node_tags: np.ndarray  # (count, nodes on vertices and edges)
-    groups: dict[Any, np.ndarray | slice]
+    indices = node_order(d, k, GMSH)
+    return indices if number in _SIMPLICES else indices[np.count_nonzero(indices, axis=1) <= 2]
 
 
 @dataclass
@@ -49,6 +45,6 @@ class Sections:
 
     node_tags: list[np.ndarray] = field(default_factory=list)
     points: list[np.ndarray] = field(default_factory=list)
-    elements: list[Elements] = field(default_factory=list)
+    elements: list[Block] = field(default_factory=list)  # with tags for nodes
     physicals: dict[tuple[int, int], list[int]] = field(default_factory=dict)  # of each (dimension, entity)
     ghosts: set[int] = field(default_factory=set)  # entities whose elements are copies from another partition

@@ -1,7 +1,8 @@
 """The sections of MSH 4.1, which lists nodes and elements in blocks, one for each entity of the geometry."""
 
+from ..contents import Block
 from .cursor import Cursor
-from .msh_elements import Elements, Sections, element_type
+from .msh_elements import Sections, element_type
 
 
 def entities(cursor: Cursor, found: Sections, partitioned: bool = False) -> None:
@@ -43,11 +44,12 @@ def elements(cursor: Cursor, found: Sections) -> None:
     for _ in range(blocks):
         _, entity, number = cursor.take("i", 3).tolist()
         count = cursor.one("s")
-        dimension, size, on_edges = element_type(number)
+        indices = element_type(number)
+        dimension, size = indices.shape[1] - 1, len(indices)
         rows = cursor.take("s", count * (1 + size)).reshape(count, 1 + size)
         if entity not in found.ghosts or (dimension, entity) in found.physicals:
             groups = dict.fromkeys(found.physicals.get((dimension, entity), []), slice(None))
-            found.elements.append(Elements(dimension, rows[:, 1 : 1 + on_edges], {**groups}))
+            found.elements.append(Block(rows[:, 1:], indices, {**groups}))
         total -= count
     _check_total(cursor, total)
 

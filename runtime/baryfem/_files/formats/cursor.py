@@ -1,9 +1,11 @@
-"""Taking numbers from one section of an MSH file, in the same way whether it is text or binary."""
+"""Taking numbers from one section of a file, in the same way whether it is text or binary."""
 
 import warnings
 from abc import ABC, abstractmethod
 
 import numpy as np
+
+from ..contents import Unusable, damaged
 
 
 class Cursor(ABC):
@@ -26,11 +28,11 @@ class Cursor(ABC):
         """Return a list that is preceded by its length."""
         return self.take(kind, self.one("s")).tolist()
 
-    def damaged(self, cause: str) -> ValueError:
-        return ValueError(f"its ${self.name} section is damaged: {cause}. Save the mesh again.")
+    def damaged(self, cause: str) -> Unusable:
+        return damaged(f"{cause}, in {self.name}")
 
-    def too_short(self, count: int) -> ValueError:
-        return self.damaged(f"a count calls for {count:,} more numbers, which it cannot hold")
+    def too_short(self, count: int) -> Unusable:
+        return self.damaged(f"a count calls for {count:,} more numbers, which the rest cannot hold")
 
 
 class TextCursor(Cursor):
