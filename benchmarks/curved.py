@@ -1,5 +1,7 @@
 """The Laplace matrix on curved meshes of a disk and a ball, beside NGSolve on Netgen's curved mesh of the same size."""
 
+import os
+
 import numpy as np
 
 import baryfem as fem
@@ -77,6 +79,7 @@ def compare(d, degree, size, everywhere):
 
 
 if __name__ == "__main__":
+    os.environ["BARYFEM_BACKEND"] = "numba"
     heading("Curved cells", "case", "curved cells", "first", "NGSolve", "ratio", "again", "NGSolve", "ratio")
     for everywhere in (False, True):
         for case in CASES:

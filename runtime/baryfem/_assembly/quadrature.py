@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._element import CELLS, compact_rule
 from .._input import check_memory, reals, suggestion, whole_number
 from .._mesh import Patch, by_vertex_order
 
@@ -22,7 +23,9 @@ def rules(
 ) -> Iterator[tuple[Patch, np.ndarray, np.ndarray]]:
     """Yield each patch with its rule: points (q, d + 1) in the coordinates of the whole cell, and weights."""
     for patch in patches:
-        points, weights = rule(default if quadrature is None else quadrature, len(patch.vertices) - 1)
+        d = len(patch.vertices) - 1
+        compact = compact_rule(CELLS[d], default) if patch.curved and quadrature is None and d > 1 else None
+        points, weights = compact or rule(default if quadrature is None else quadrature, d)
         if quadrature is not None and len(points) > _MANY_POINTS:
             needed = 8 * len(points) * len(patch.cells) * (len(patch.vertices) + nodes)
             check_memory(f"quadrature, at {len(points):,} points in each cell,", needed, "Lower its degree.")

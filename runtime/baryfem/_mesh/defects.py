@@ -131,7 +131,7 @@ def _covered_twice(points: np.ndarray, turned: np.ndarray, slopes: np.ndarray) -
     radii = np.linalg.norm(shadows - centres[:, None], axis=2).max(axis=1) * (1 + 1e-9)
     tree, depth = KDTree(probes @ across), np.zeros(len(probes))
     for block in blocks(len(turned), 4):
-        lists = tree.query_ball_point(centres[block], radii[block], return_sorted=False)
+        lists = tree.query_ball_point(centres[block], radii[block], return_sorted=False, workers=-1)
         side = block.start + np.arange(len(lists)).repeat(list(map(len, lists)))
         probe = np.array([k for some in lists for k in some], dtype=int)
         lam, rates = _barycentric(probes[probe], points[turned[side, 0]], slopes[side]), slopes[side] @ ray

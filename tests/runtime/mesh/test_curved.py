@@ -1,6 +1,9 @@
 """Curved cells, curves and surfaces, against Gmsh's own measures, VTK, identities and known solutions."""
 
 import pickle
+import subprocess
+import sys
+from functools import partial
 from itertools import product
 
 import matplotlib.pyplot as plt
@@ -18,9 +21,7 @@ SHAPES = {"circle": 1, "disk": 2, "sphere": 2, "ball": 3}
 def meshed(gmsh, folder, shape, order, size=0.5, **options):
     occ = gmsh.model.occ
     gmsh.clear()
-    occ.addCircle(0, 0, 0, 1) if shape == "circle" else occ.addDisk(
-        0, 0, 0, 1, 1
-    ) if shape == "disk" else occ.addSphere(0, 0, 0, 1)
+    {"circle": occ.addCircle, "disk": partial(occ.addDisk, ry=1)}.get(shape, occ.addSphere)(0, 0, 0, 1)
     occ.synchronize()
     gmsh.model.addPhysicalGroup(SHAPES[shape], [1], name=shape)
     for name, value in {"MeshSizeMax": size, **options}.items():
@@ -47,7 +48,7 @@ def warped(d, axes, degree, n=3):
     return scrambled(d, n).mapped(f, degree=degree)
 
 
-@pytest.mark.parametrize(("shape", "order"), [*product(SHAPES, [2, 3, 4]), ("disk", 10), ("sphere", 7)])
+@pytest.mark.parametrize(("shape", "order"), [*product(SHAPES, [2, 3, 4]), ("sphere", 7)])
 def test_the_measure_is_gmshs_own(gmsh, tmp_path, shape, order):
     mesh = meshed(gmsh, tmp_path, shape, order, 0.5 if order < 7 and shape != "ball" else 0.9)
     expected, space = measure_by(gmsh, SHAPES[shape]), fem.Space(mesh, 1)
@@ -55,6 +56,19 @@ def test_the_measure_is_gmshs_own(gmsh, tmp_path, shape, order):
     if order < 7:
         assert fem.assemble(lambda: 1, mesh, quadrature=14) == pytest.approx(expected, rel=1e-10)
         assert fem.load(fem.Space(mesh.refined(), 1), 1).sum() == pytest.approx(expected, rel=1e-10)
+
+
+def test_a_disk_of_order_ten_has_the_area_pi(gmsh, tmp_path):
+    """Gmsh's own Jacobians have only nine digits at this order."""
+    assert fem.mass(fem.Space(meshed(gmsh, tmp_path, "disk", 10, 0.9), 1)).sum() == pytest.approx(np.pi, rel=1e-12)
+
+
+def test_named_forms_on_curved_cells_load_no_sympy():
+    script = (
+        "import sys, baryfem as fem; mesh = fem.Mesh.box(1, 1, 1).mapped(lambda x, y, z: (x, y, z + x * x), degree=2)\n"
+        "assert abs(fem.mass(fem.Space(mesh, 2)).sum() - 1) < 1e-13 and 'sympy' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 @pytest.mark.parametrize("order", [3, 4, 6])
