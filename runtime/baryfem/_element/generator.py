@@ -24,7 +24,7 @@ def compact_rule(cell: str, degree: int) -> tuple[np.ndarray, np.ndarray] | None
     """Return the points and weights of its smallest symmetric rule. They are data, so no sympy is loaded."""
     package = find_spec("barygen")
     assert package and package.origin
-    recorded = json.loads(Path(package.origin).with_name("_element").joinpath("rules.json").read_text()).get(cell, {})
+    recorded = json.loads(Path(package.origin).with_name("_element").joinpath("rules.json").read_text())[cell]
     if not (enough := [rule for exact_to, rule in recorded.items() if int(exact_to) >= degree and rule["symmetric"]]):
         return None
     orbits = (list(map(float, orbit.split())) for orbit in min(enough, key=lambda rule: rule["points"])["orbits"])

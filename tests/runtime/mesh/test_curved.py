@@ -1,7 +1,6 @@
 """Curved cells, curves and surfaces, against Gmsh's own measures, VTK, identities and known solutions."""
 
 import pickle
-import subprocess
 import sys
 from functools import partial
 from itertools import product
@@ -14,6 +13,7 @@ import baryfem as fem
 import barygen
 from barygen.calculus import div, dot, grad, inner, sym
 from meshes import scrambled
+from support import run
 
 SHAPES = {"circle": 1, "disk": 2, "sphere": 2, "ball": 3}
 
@@ -68,7 +68,7 @@ def test_named_forms_on_curved_cells_load_no_sympy():
         "import sys, baryfem as fem; mesh = fem.Mesh.box(1, 1, 1).mapped(lambda x, y, z: (x, y, z + x * x), degree=2)\n"
         "assert abs(fem.mass(fem.Space(mesh, 2)).sum() - 1) < 1e-13 and 'sympy' not in sys.modules"
     )
-    subprocess.run([sys.executable, "-c", script], check=True)
+    run(sys.executable, "-c", script)
 
 
 @pytest.mark.parametrize("order", [3, 4, 6])
