@@ -7,7 +7,18 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-PARTS = ("kernels", "assembly", "any_form", "curved", "memory", "solving", "reading", "derivation", "accuracy")
+PARTS = (
+    "kernels",
+    "assembly",
+    "any_form",
+    "curved",
+    "memory",
+    "solving",
+    "iteration",
+    "reading",
+    "derivation",
+    "accuracy",
+)
 PACKAGES = "numpy scipy numba pyamg sympy python-flint ngsolve scikit-fem symfem fenics-basix fenics-ffcx meshio gmsh"
 
 if unknown := set(sys.argv[1:]) - set(PARTS):

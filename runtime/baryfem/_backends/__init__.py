@@ -3,9 +3,11 @@
                  numpy       numba and its LLVM
 patterns         plain       threaded                 `backend_for` picks one for a job
 running kernels  cellwise    compiled, lanes, llvm    `runner_for` does
+sparse algebra   algebra     threaded_algebra         `algebra_for` does
 """
 
-from .choice import backend_for, index_type, runner_for
+from .algebra import narrow
+from .choice import algebra_for, backend_for, index_type, runner_for
 from .geometry import barycentric_gradients, blocks, degenerate_cells, determinants, dot, duals, edge_vectors, sizes
 from .layout import Input, Kernel, Layout, Nodes
 from .plain import cell_nodes
@@ -16,6 +18,7 @@ __all__ = [
     "Kernel",
     "Layout",
     "Nodes",
+    "algebra_for",
     "backend_for",
     "barycentric_gradients",
     "blocks",
@@ -26,6 +29,7 @@ __all__ = [
     "duals",
     "edge_vectors",
     "index_type",
+    "narrow",
     "runner_for",
     "sizes",
     "stored",

@@ -8,7 +8,7 @@ from types import ModuleType
 
 import numpy as np
 
-from . import cellwise, plain
+from . import algebra, cellwise, plain
 
 # In entries of element matrices: the work that repays loading numba, and the work that repays a call once it is loaded.
 _WORTH_LOADING, _WORTH_CALLING = 6_000_000, 200_000
@@ -34,6 +34,12 @@ def backend_for(work: int) -> ModuleType:
 def runner_for(work: int, real: bool) -> ModuleType:
     """Return the module that runs kernels for a job. Complex numbers are left to numpy."""
     return import_module(f"{__package__}.compiled") if backend_for(work) is not plain and real else cellwise
+
+
+def algebra_for(entries: int, real: bool) -> ModuleType:
+    """Return the module for the operations of a solver on a matrix with so many entries."""
+    threaded = backend_for(2 * entries) is not plain and real
+    return import_module(f"{__package__}.threaded_algebra") if threaded else algebra
 
 
 def index_type(largest: int) -> type:

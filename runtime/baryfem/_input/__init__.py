@@ -13,7 +13,7 @@ from .checks import (
     whole_number,
 )
 from .functions import Shape, call, described, evaluate, is_function, shape_of
-from .memory import check_memory, within_memory
+from .memory import check_memory, memory_limit, within_memory
 from .placement import ByCell, by_cell, warn_if_ambiguous
 
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
     "import_extra",
     "index_array",
     "is_function",
+    "memory_limit",
     "numbers",
     "reals",
     "shape_of",

@@ -1,7 +1,9 @@
 """In: a matrix or blocks of them, right sides and constraints. Out: the solution, or the reason why there is none.
 
-blocks, constraints -> reduction -> inverse, which tries iterative or LU, and asks singularity whether to trust them
--> solve, eigen
+blocks, constraints -> reduction -> restricted -> inverse -> solve, eigen
+
+`inverse` tries `iterative` while the `budget` lasts, then `direct`, and asks `singularity` whether to trust them.
+`iterative` runs `krylov` with `multigrid`, whose blocks come from `entities` and whose levels from `coarsening`.
 """
 
 from .constraints import Constraint, dirichlet, periodic, zero_mean

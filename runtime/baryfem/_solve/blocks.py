@@ -1,6 +1,6 @@
 """Reading a system as users give it: one matrix or a nested list of them, and right sides likewise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,10 @@ class Blocks:
     @property
     def starts(self) -> np.ndarray:
         return np.cumsum([0, *self.sizes])
+
+    def copy(self) -> "Blocks":
+        """Return a system that shares no array with the user's."""
+        return self if self.nested else replace(self, matrix=self.matrix.copy())
 
     def right_side(self, b: Any, several: bool) -> np.ndarray:
         """Return b as one array: (size,), or if `several` may be, (size, k)."""
@@ -42,8 +46,6 @@ class Blocks:
 
 def blocks_of(what: str, A: Any, expected: tuple[int, ...] = ()) -> Blocks:
     """`expected` has the sizes for rows of blocks that hold no matrix."""
-    if isinstance(A, Blocks):
-        return A
     rows = A.tolist() if isinstance(A, np.ndarray) and A.dtype == object else A
     listed = isinstance(rows, list | tuple) and all(isinstance(row, list | tuple) for row in rows)
     if not (
@@ -86,11 +88,14 @@ def blocks_of(what: str, A: Any, expected: tuple[int, ...] = ()) -> Blocks:
 
 
 def _matrix(what: str, A: Any) -> csr_array:
-    array = A if issparse(A) else numbers(what, A)
+    array: Any = A if issparse(A) else numbers(what, A)
     if array.ndim != 2:
         raise ValueError(f"{what} must be a square matrix, or a nested list of matrices; not of shape {array.shape}.")
     matrix = csr_array(array)
     matrix.data = numbers(f"{what}.data", matrix.data)
+    if not (array if issparse(array) and array.format == "csr" else matrix).has_canonical_format:  # A may know already
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
     return matrix
 
 

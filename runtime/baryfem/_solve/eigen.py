@@ -28,7 +28,7 @@ def eigenpairs(K: Any, M: Any, *constraints: Constraint, count: int = 6, near: f
             f"M must have K's shape {system.matrix.shape}, not {weights.matrix.shape}, and near must be one number."
         )
     reduction = Reduction(system, constraints)
-    K, M = reduction.matrix(system.matrix), reduction.matrix(weights.matrix)
+    K, M = reduction.matrix(system.matrix).sliced, reduction.matrix(weights.matrix).sliced
     for name, matrix in {"K": K, "M": M}.items():
         if matrix.nnz and abs(matrix - matrix.conj().T).max() > 1e-10 * abs(matrix).max():
             raise ValueError(
@@ -47,7 +47,8 @@ def eigenpairs(K: Any, M: Any, *constraints: Constraint, count: int = 6, near: f
     for step in (0, 1e-9, 1e-6):
         shift = float(target - step * max(largest, abs(target)))
         try:
-            inverse = Bordered((K - shift * M).tocsr(), reduction, system.starts, "direct")
+            shifted = reduction.matrix(system.matrix - shift * weights.matrix if shift else system.matrix)
+            inverse = Bordered(shifted, reduction, system.starts, "auto", solves=20 + 4 * count)
             if inverse.condition < 1e11 or step:
                 break
         except LinAlgError:

@@ -1,46 +1,50 @@
 """Choosing a solver for a sparse matrix, and making sure of each of its answers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 from numpy.linalg import LinAlgError
-from scipy.sparse import csr_array
 
-from .._space import Numbering
-from . import iterative
-from .singularity import Attempt, check_anchored, check_condition, condition, warn_of_condition
+from .budget import Budget
+from .direct import equilibrated, factorisations
+from .iterative import TOLERANCE, Iteration, takes_multigrid
+from .krylov import norm
+from .restricted import Restricted, unit_scale
+from .singularity import DOUBTFUL, check_anchored, check_condition, check_parts, condition, warn_of_condition
 
 _RESIDUAL = (4e-15, 1e-12)  # the range of what is allowed in each row, relative to Σ_j |A_ij| max|u| + |b_i|
+Attempt = Callable[[np.ndarray, float], np.ndarray | None]  # takes a right side and a tolerance; None if it fails
 
 
 class Inverse:
-    """Call it with a right side. `free` marks the unknowns of the whole system that the matrix has kept."""
+    """Call it with a right side. `starts` has the blocks of the whole system, and `solves` the expected calls."""
 
-    def __init__(
-        self, matrix: csr_array, free: np.ndarray, space: Numbering | None, starts: np.ndarray, method: str
-    ) -> None:
-        self._matrix, self._method, self._sizes = matrix, method, abs(matrix) @ np.ones(matrix.shape[0])
-        check_anchored(matrix, self._sizes, free, space, starts)
-        self._scale, scaled, dominant = _equilibrated(matrix, self._sizes)
-        self._others = _attempts(scaled, self._scale, dominant, free, space, method)
+    def __init__(self, matrix: Restricted, starts: np.ndarray, method: str, solves: int) -> None:
+        check_anchored(matrix, starts)
+        self._matrix, self._method, self._budget = matrix, method, Budget(matrix, solves)
+        self._others = _attempts(matrix, method, self._budget)
         self._attempt, self.condition = self._next()
 
     def __call__(self, right: np.ndarray) -> np.ndarray:
-        if np.iscomplexobj(right) and not np.iscomplexobj(self._matrix):
+        matrix = self._matrix
+        if np.iscomplexobj(right) and matrix.real:
             return self(right.real) + 1j * self(right.imag)
         while True:
             allowed = np.clip(1e-4 / self.condition, *_RESIDUAL)  # the error is at most the condition number times this
-            x, residual = np.zeros(len(right), self._matrix.dtype), right.astype(self._matrix.dtype)
+            x, residual, tolerance = np.zeros(len(right), matrix.whole.dtype), right, TOLERANCE
             for _ in range(3):  # one solve, and corrections if they are needed
-                step = self._attempt(self._scale * residual)
+                step = self._attempt(residual.astype(x.dtype, copy=False), tolerance)
                 if step is None or not np.isfinite(step).all():
                     break
-                x += self._scale * step
-                residual = right - self._matrix @ x
-                if (abs(residual) <= allowed * (self._sizes * abs(x).max() + abs(right))).all():
+                x += step
+                residual, bound = right - matrix.times(x), allowed * (matrix.sizes * abs(x).max() + abs(right))
+                if not (large := ~(abs(residual) <= bound)).any():
                     warn_of_condition(self.condition)
+                    self._budget.solved += 1
                     return x
+                tolerance = max(TOLERANCE, 0.01 * (bound[large] / abs(residual[large])).min())
             self._attempt, self.condition = self._next()
 
     def _next(self) -> tuple[Attempt, float]:
@@ -55,51 +59,54 @@ class Inverse:
         )
 
 
-def _equilibrated(matrix: csr_array, sizes: np.ndarray) -> tuple[np.ndarray, csr_array, bool]:
-    """Return s and diag(s) A diag(s), with entries near 1, and whether the diagonal is large enough to pivot on."""
-
-    def scaled_by(magnitudes: np.ndarray) -> tuple[np.ndarray, csr_array]:
-        scale = np.ldexp(1.0, -(np.frexp(magnitudes)[1] // 2))  # powers of two change no digit
-        data = matrix.data * np.repeat(scale, np.diff(matrix.indptr)) * scale.take(matrix.indices)
-        return scale, csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
-
-    if (diagonal := abs(matrix.diagonal())).all():
-        scale, scaled = scaled_by(diagonal)
-        if abs(scaled.data).max() < 10:
-            return scale, scaled, True
-    elif (magnitudes := pivots(matrix)).all() and abs((found := scaled_by(magnitudes))[1].data).max() < 1e3:
-        return *found, False
-    return *scaled_by(sizes), False
-
-
-def pivots(matrix: csr_array) -> np.ndarray:
-    """Estimate the pivots' sizes. Where the diagonal is zero, as for a pressure, they come from the neighbours."""
-    diagonal = abs(matrix.diagonal())
-    return np.where(diagonal, diagonal, abs(matrix).power(2) @ (1 / np.where(diagonal, diagonal, np.inf)))
-
-
-def _attempts(
-    matrix: csr_array, scale: np.ndarray, dominant: bool, free: np.ndarray, space: Numbering | None, method: str
-) -> Iterator[tuple[Attempt, float]]:
+def _attempts(matrix: Restricted, method: str, budget: Budget) -> Iterator[tuple[Attempt, float]]:
     """Yield the solvers to try, the fastest first, each with its estimate of the condition number."""
-    from scipy.sparse.linalg import splu  # loaded here, so that assembly alone does not wait for it
-
-    warned = space and space.element.loses_digits  # its user may want to see the loss
-    suited = method == "auto" and dominant and not np.iscomplexobj(matrix)
-    if method == "iterative" or (suited and iterative.is_faster(matrix, space)):
-        solver, rough = iterative.solvers(matrix, scale, free, space)
-        if number := 1.0 if warned else condition(matrix, rough, None):
-            check_condition(number)
-            yield solver, number
+    warned = bool(matrix.space and matrix.space.element.loses_digits)  # its user may want to see the loss
+    suited = method == "auto" and matrix.real and matrix.diagonal.min() > 0 and not warned
+    if method == "iterative" or (suited and budget.repays_starting(takes_multigrid(matrix))):
+        yield from _iteration(matrix, budget if suited else None, warned)
     if method == "iterative":
         return
-    # Pivots on the diagonal keep a symmetric ordering, which fills in several times less than the general one.
-    symmetric = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 1e-3, "options": {"SymmetricMode": True}}
-    for options in [symmetric, {}] if dominant else [{}]:
-        try:
-            factors = splu(matrix.tocsc(), **options)
-        except RuntimeError:  # a pivot is exactly zero
-            continue
-        number = 1.0 if warned else condition(matrix, factors.solve, partial(factors.solve, trans="H")) or np.inf
+    check_parts(matrix)
+    scale, scaled, dominant = equilibrated(matrix.sliced, matrix.sizes)
+    sizes = abs(scaled) @ np.ones(len(scale))
+    for solve in factorisations(scaled, dominant):
+        number = 1.0 if warned else condition(sizes, solve, partial(solve, trans="H")) or np.inf
         check_condition(number)
-        yield factors.solve, number
+        yield partial(_unscaled, solve, scale), number
+
+
+def _iteration(matrix: Restricted, budget: Budget | None, warned: bool) -> Iterator[tuple[Attempt, float]]:
+    number = None
+    with suppress(RuntimeError, LinAlgError, OverflowError), np.errstate(all="ignore"):  # a level is singular, or huge
+        iteration = Iteration(matrix, budget)
+        number = 1.0 if warned else _probed(matrix, iteration)
+    if warned or not number or not number < DOUBTFUL:
+        check_parts(matrix)
+    if number:
+        check_condition(number)
+        yield iteration, number
+
+
+def _unscaled(solve: Callable[..., np.ndarray], scale: np.ndarray, right: np.ndarray, tolerance: float) -> np.ndarray:
+    return scale * solve(scale * right)
+
+
+def _probed(matrix: Restricted, iteration: Iteration) -> float | None:
+    """Return the condition number of the matrix, scaled to a unit diagonal, or None if the iteration fails."""
+    scale = unit_scale(np.where(matrix.diagonal, abs(matrix.diagonal), matrix.sizes))
+
+    def roughly(right: np.ndarray) -> np.ndarray | None:
+        """A random right side has about 1 / √n of its length along a null vector, so this fails if there is one."""
+        tolerance = 1e-3 / np.sqrt(len(right))
+        x, residual = 0, right.astype(matrix.whole.dtype)
+        for _ in range(3):
+            step = iteration(residual / scale, min(0.1, tolerance * norm(right) / norm(residual)), probing=True)
+            if step is None:
+                return None
+            x = x + step
+            if norm(residual := right - scale * matrix.times(x)) <= 2 * tolerance * norm(right):
+                return x / scale
+        return None
+
+    return condition(scale * matrix.survey(scale)[1], roughly, None)

@@ -1,124 +1,93 @@
-"""Krylov methods from scipy, preconditioned by pyamg's multigrid or else by the diagonal."""
+"""Solving by iteration: the interior unknowns are eliminated, and a Krylov method finds the rest."""
 
 from importlib.util import find_spec
-from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array, kron
+from scipy.sparse import csr_array
 
-from .._space import Numbering
-from .singularity import Attempt, rigid_motions
+from . import krylov
+from .budget import Budget
+from .coarsening import Coarsening
+from .entities import arranged, interiors, one_by_one
+from .multigrid import hierarchy
+from .restricted import Restricted
 
-# By dimension, for P1, P2, ...: the free unknowns from which iteration beats LU. docs/performance.md has the method.
-_ITERATE_FROM = {2: (20_000, 20_000, 20_000, 40_000), 3: (3_000, 3_000, 3_000, 6_000, 13_000, 40_000, 100_000, 200_000)}
-_TOLERANCE = 1e-13
-
-
-def is_faster(matrix: csr_array, space: Numbering | None) -> bool:
-    """Guess whether iteration beats LU, whose cost grows with the cube of the width of the mesh."""
-    from scipy.sparse.csgraph import breadth_first_order
-
-    n = matrix.shape[0]
-    if n < _ITERATE_FROM[3][0] or matrix.diagonal().min() <= 0:
-        return False
-    if space:
-        d, degree, scalar = space.element.d, space.element.degree, space.components == 1
-    else:
-        # Tell the dimension by the widest front of a breadth-first search, and the degree by the length of the rows.
-        order, parents = breadth_first_order(matrix, np.diff(matrix.indptr).argmax())
-        place = np.empty(n, dtype=int)
-        place[order] = np.arange(len(order))
-        width = (np.arange(1, len(order)) - place[parents[order[1:]]]).max(initial=0) / np.sqrt(n)
-        d, degree, scalar = 3 if width > 15 else 2 if width > 0.5 else 1, 1, matrix.nnz < 12 * n
-    sizes = _ITERATE_FROM.get(d, ())
-    if degree > len(sizes) or n < sizes[degree - 1]:
-        return False
-    return d == 3 or (scalar and _has_pyamg() and _symmetric(matrix))
+TOLERANCE = 1e-12
 
 
-def solvers(matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Numbering | None) -> tuple[Attempt, Attempt]:
-    """Return two functions that solve with diag(scale) A diag(scale): to the last digits, and roughly."""
-    from scipy.sparse.linalg import bicgstab, cg
+class Iteration:
+    """Call it with a right side. It gives None if it fails, or if a `budget` finds factorising cheaper."""
 
-    krylov, diagonal = cg if _symmetric(matrix) else bicgstab, matrix.diagonal()
-    preconditioner = None
-    if _has_pyamg() and not np.iscomplexobj(matrix) and diagonal.min() > 0 and matrix.nnz < 2**31:
-        preconditioner = _multigrid(matrix, scale, free, space)
-    steps = 500 if preconditioner else 10_000
-    preconditioner = preconditioner or diags_array(1 / np.where(diagonal, diagonal, 1))
+    def __init__(self, matrix: Restricted, budget: Budget | None) -> None:
+        self._matrix, self._budget, self.steps = matrix, budget, 0
+        algebra, space = matrix.algebra, matrix.space
+        multigrid = takes_multigrid(matrix)
+        # A user's own entries may couple the interiors of two cells. Then they stay.
+        for self._inner in (interiors(space if multigrid else None, matrix.free), interiors(None, matrix.free)):
+            outer = matrix.free.copy()
+            outer[self._inner.unknowns] = False
+            self._outer = arranged(space, outer) if space and multigrid else one_by_one(np.flatnonzero(outer))
+            parts = self._inner.unknowns, self._inner.starts, self._outer.unknowns
+            if outer.any() and (found := algebra.eliminate(matrix.whole, *parts)):
+                break
+        self._inverse, self._extension = found
+        held = [algebra.multiply(matrix.whole, self._extension, self._outer.unknowns)]  # for `hierarchy` to free
 
-    def solve(right: np.ndarray, tolerance: float = _TOLERANCE) -> np.ndarray | None:
-        size = abs(right).max() or 1.0  # scipy's tests for a breakdown are absolute
-        bound = 1e12 * np.linalg.norm(right / size) * len(right)
+        diagonal = matrix.spread(matrix.diagonal)[self._outer.unknowns]
+        self._symmetric = self._is_symmetric(held[0], _scale(diagonal))
+        if multigrid:
+            del diagonal
+            top = hierarchy(algebra, held.pop(), self._outer, Coarsening(space, self._outer.unknowns), self._symmetric)
+            self._enter, self._operator, self._guide, self._leave = top.lower, top.between_sweeps, top.middle, top.upper
+            self._most, self._step = 3_000, top.cost + 100_000
+        else:
+            A, scale = held[0], _scale(diagonal)
+            signs = np.where(diagonal, diagonal.conj() * scale**2, 1)
+            self._enter = self._leave = lambda x: scale * x
+            self._operator, self._guide = lambda x: scale * algebra.product(A, scale * x), lambda x: signs * x
+            self._most, self._step = 20_000, A.nnz + 10 * len(scale) + 20_000
 
-        def watch(x: np.ndarray) -> None:
-            if not abs(x).max() < bound:
-                raise FloatingPointError
+    def _is_symmetric(self, A: csr_array, scale: np.ndarray) -> bool:
+        x, y = scale * np.random.default_rng(0).uniform(-1, 1, (2, len(scale)))
+        product = self._matrix.algebra.product
+        return abs(krylov.dot(x, product(A, y)) - krylov.dot(product(A, x), y)) < 1e-12 * np.sqrt(len(x))
 
-        try:
-            with np.errstate(all="ignore"):
-                x, status = krylov(
-                    matrix, right / size, rtol=tolerance, maxiter=steps, M=preconditioner, callback=watch
-                )
-        except (FloatingPointError, RuntimeError):  # it diverges, or the coarsest matrix is singular
-            return None
-        return None if status > 0 else x * size  # after a breakdown the caller checks the residual, and restarts
+    def __call__(self, right: np.ndarray, tolerance: float = TOLERANCE, probing: bool = False) -> np.ndarray | None:
+        matrix, inner, product = self._matrix, self._inner.unknowns, self._matrix.algebra.product
+        b, x = matrix.spread(right), np.zeros(len(matrix.free), right.dtype)
+        with np.errstate(all="ignore"):
+            if len(inner):
+                x[inner] = product(self._inverse, b[inner])
+                b[: inner[0]] -= product(matrix.whole, x, inner[0])
+            b = self._enter(b[self._outer.unknowns])
+            if size := abs(b).max():  # scipy's tests for a breakdown are absolute
+                if (found := self._iterate(b / size, tolerance, probing)) is None:
+                    return None
+                x += product(self._extension, self._leave(found * size))
+        return x[matrix.free]
 
-    def roughly(right: np.ndarray) -> np.ndarray | None:
-        """A random right side has about 1 / √n of its length along a null vector, so this fails if there is one."""
-        tolerance = 1e-3 / np.sqrt(len(right))
-        x = solve(right, tolerance)
-        return None if x is None or np.linalg.norm(right - matrix @ x) > 10 * tolerance * np.linalg.norm(right) else x
+    def _iterate(self, b: np.ndarray, tolerance: float, probing: bool) -> np.ndarray | None:
+        before, least = self.steps, 1.0
 
-    return solve, roughly
+        def goes_on(steps: int, error: float) -> bool:
+            nonlocal least
+            cost, self.steps = (before + steps - self.steps) * self._step, before + steps
+            if not error < 1e12 or steps >= self._most:
+                return False
+            error = max(min(least, error), tolerance)
+            (gained, lacking, full), least = np.log10([least / error, error / tolerance, 1 / TOLERANCE]), error
+            return not self._budget or self._budget.repays_going_on(cost, gained, lacking, full, probing) or not lacking
 
-
-def _multigrid(matrix: csr_array, scale: np.ndarray, free: np.ndarray, space: Numbering | None) -> Any:
-    """Return one cycle of smoothed aggregation. A higher degree is first coarsened to P1, where that works well."""
-    import pyamg
-    from pyamg.relaxation.smoothing import change_smoothers
-
-    levels, coarse = [], _narrow(matrix)
-    motions = (rigid_motions(space) if space else np.ones((len(free), 1)))[free]
-    kept = free[: len(space.topology.vertices) * space.components] if space and space.element.degree > 1 else free[:0]
-    if space and kept.any():
-        top = pyamg.MultilevelSolver.Level()
-        top.A, top.P = coarse, _narrow(diags_array(1 / scale) @ _from_vertices(space)[free][:, kept])
-        top.R = _narrow(top.P.T)
-        levels, coarse, motions = [top], _narrow(top.R @ (top.A @ top.P)), motions[: kept.sum()]
-    else:
-        motions = motions / scale[:, None]
-    # The local weighting draws no random numbers, so results repeat and numpy's global generator is left alone.
-    smooth = ("jacobi", {"omega": 4 / 3, "weighting": "local"})
-    levels += pyamg.smoothed_aggregation_solver(coarse, motions, smooth=smooth, max_coarse=500).levels
-    cycle = pyamg.MultilevelSolver(levels, coarse_solver="splu")
-    before, after, both = (("gauss_seidel", {"sweep": sweep}) for sweep in ("forward", "backward", "symmetric"))
-    change_smoothers(cycle, [before, both], [after, both])
-    return cycle.aspreconditioner()
-
-
-def _from_vertices(space: Numbering) -> csr_array:
-    """Return the matrix that takes a piecewise linear function from the vertices to all the nodes."""
-    nodes, corners = space.cell_nodes(slice(None)), space.element.d + 1
-    holder = np.empty(space.count, dtype=np.int64)
-    holder[nodes.ravel()] = np.arange(nodes.size)
-    cell, local = np.divmod(holder, nodes.shape[1])
-    starts = np.arange(space.count + 1) * corners
-    scalar = csr_array((space.element.nodes[local].ravel(), nodes[cell, :corners].ravel(), starts))
-    scalar.eliminate_zeros()
-    return kron(scalar, eye_array(space.components), format="csr") if space.shape else scalar
+        method = krylov.conjugate_gradients if self._symmetric else krylov.bicgstab
+        return method(self._operator, self._guide, b, tolerance, goes_on)
 
 
-def _narrow(matrix: Any) -> csr_array:
-    """pyamg takes only 32-bit indices."""
-    matrix = csr_array(matrix)
-    indices, indptr = (part.astype(np.int32, copy=False) for part in (matrix.indices, matrix.indptr))
-    return csr_array((matrix.data, indices, indptr), shape=matrix.shape)
+def _scale(diagonal: np.ndarray) -> np.ndarray:
+    return 1 / np.sqrt(np.where(diagonal, abs(diagonal), 1))
 
 
-def _symmetric(matrix: csr_array) -> bool:
-    x = np.random.default_rng(0).standard_normal(matrix.shape[0])
-    return bool(abs(matrix @ x - (x @ matrix).conj()).max() < 1e-11)
+def takes_multigrid(matrix: Restricted) -> bool:
+    return _has_pyamg() and matrix.real and matrix.diagonal.min() > 0
 
 
 def _has_pyamg() -> bool:

@@ -39,7 +39,7 @@ def check_origin(matrix: csr_array, space: Numbering) -> None:
 def _sample(space: Numbering) -> tuple[np.ndarray, np.ndarray]:
     """Return some nodes, and their neighbours as (place among them) × space.count + neighbour."""
     # Rows on the boundary may have been replaced by the user.
-    nodes = np.setdiff1d(np.arange(space.count), space.facet_nodes(None), assume_unique=True)
+    nodes = np.delete(np.arange(space.count), space.facet_nodes(None))
     nodes = nodes if len(nodes) > 3 else np.arange(space.count)
     nodes = np.random.default_rng(0).choice(nodes, min(len(nodes), _ROWS), replace=False)
     place, held = np.full(space.count, -1, dtype=np.int16), space.cell_nodes(slice(None))

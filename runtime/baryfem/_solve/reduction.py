@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from .blocks import Blocks
 from .constraints import Constraint, with_value
 from .origin import check_origin
+from .restricted import Restricted
 
 
 class Reduction:
@@ -43,10 +44,7 @@ class Reduction:
             )
             self.free &= self._leader == np.arange(size)
             rows = np.flatnonzero(self.free[self._leader])
-            self._spread = csr_array(
-                (np.ones(len(rows)), (rows, np.cumsum(self.free)[self._leader[rows]] - 1)),
-                shape=(size, self.free.sum()),
-            )
+            self._spread = csr_array((np.ones(len(rows)), (rows, self._leader[rows])), shape=(size, size))
 
         means = {c._block: c for c in constraints if c._weights is not None}.values()
         self.means = np.zeros((sum(c._space.components for c in means), size))
@@ -57,18 +55,14 @@ class Reduction:
     def _placed(self, constraint: Constraint) -> np.ndarray:
         return constraint.unknowns + self._starts[constraint._block]
 
-    def matrix(self, A: csr_array) -> csr_array:
-        """Return a new matrix for the free unknowns."""
+    def matrix(self, A: csr_array) -> Restricted:
+        """Return the matrix of the free unknowns. It may share A's arrays."""
         if self._leader is not None:
             A = csr_array(self._spread.T @ A @ self._spread)
-        else:
-            A = A[self.free][:, self.free] if self._fixed.any() else A.copy()
-        A.sum_duplicates()
-        A.eliminate_zeros()
-        return A
+        return Restricted(A, self.free, self.space)
 
     def gathered(self, b: np.ndarray) -> np.ndarray:
-        return b[self.free] if self._leader is None else self._spread.T @ b
+        return (b if self._leader is None else self._spread.T @ b)[self.free]
 
     def spread(self, x: np.ndarray) -> np.ndarray:
         u = np.zeros((len(self.free), *x.shape[1:]), x.dtype)

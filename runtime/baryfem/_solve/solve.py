@@ -6,10 +6,12 @@ import numpy as np
 from numpy.linalg import LinAlgError
 from scipy.sparse import csr_array, diags_array
 
-from .blocks import blocks_of
+from .blocks import Blocks, blocks_of
 from .constraints import Constraint
-from .inverse import Inverse, pivots
+from .direct import pivots
+from .inverse import Inverse
 from .reduction import Reduction
+from .restricted import Restricted
 
 _METHODS = ("auto", "direct", "iterative")
 
@@ -34,16 +36,15 @@ class Solver:
     def __init__(self, A: Any, *constraints: Constraint, method: str = "auto") -> None:
         if not isinstance(method, str) or method not in _METHODS:
             raise ValueError(f"unknown method {method!r}. Choose from: {', '.join(_METHODS)}.")
-        self._system = system = blocks_of("A", A)
+        # The user may refill A. `solve` is done by then, and passes its blocks.
+        self._system = system = A if isinstance(A, Blocks) else blocks_of("A", A).copy()
         self._reduction = reduction = Reduction(system, constraints)
-        self._known = np.flatnonzero(~reduction.spread(np.ones(reduction.free.sum(), dtype=bool)))
-        self._columns = system.matrix[:, self._known]  # a copy, as the user may refill A
         self._inverse = Bordered(reduction.matrix(system.matrix), reduction, system.starts, method)
 
     def __call__(self, b: Any, *new: Any) -> Any:
         right, reduction = self._system.right_side(b, several=True), self._reduction
         known = reduction.known(new)
-        columns = reduction.gathered((right.T - self._columns @ known[self._known]).T)
+        columns = reduction.gathered((right.T - (self._system.matrix @ known if known.any() else known)).T)
         solved = [self._inverse(column, -reduction.means @ known) for column in np.atleast_2d(columns.T)]
         return self._system.split((reduction.spread(np.reshape(solved, columns.T.shape).T).T + known).T)
 
@@ -55,7 +56,9 @@ class Bordered:
     A + E S Eᵀ, and a small dense system finds λ and the force μ = S Eᵀ x that takes the springs away again.
     """
 
-    def __init__(self, matrix: csr_array, reduction: Reduction, starts: np.ndarray, method: str) -> None:
+    def __init__(
+        self, matrix: Restricted, reduction: Reduction, starts: np.ndarray, method: str, solves: int = 1
+    ) -> None:
         means = reduction.gathered(reduction.means.T)
         if not (lengths := abs(means).sum(axis=0)).all():
             raise ValueError("zero_mean is asked of a function whose unknowns are all prescribed. Leave it out.")
@@ -65,12 +68,17 @@ class Bordered:
             lengths,
         )
         if means.size:
-            springs = np.zeros(matrix.shape[0], matrix.dtype)
-            springs[self._held] = np.where(matrix.diagonal(), matrix.diagonal(), -pivots(matrix))[self._held]
-            matrix = csr_array(matrix + diags_array(springs))
-        self._inverse = (
-            Inverse(matrix, reduction.free, reduction.space, starts, method) if matrix.shape[0] else np.asarray
-        )
+            springs = np.zeros(matrix.size, matrix.whole.dtype)
+            held = (
+                matrix.diagonal
+                if matrix.diagonal.all()
+                else np.where(matrix.diagonal, matrix.diagonal, -pivots(matrix.sliced))
+            )
+            springs[self._held] = held[self._held]
+            matrix = Restricted(
+                csr_array(matrix.whole + diags_array(matrix.spread(springs))), matrix.free, matrix.space
+            )
+        self._inverse = Inverse(matrix, starts, method, solves + 2 * len(lengths)) if matrix.size else np.asarray
         self.condition = getattr(self._inverse, "condition", 1.0)
         if means.size:
             pulls = [springs * (np.arange(len(springs)) == k) for k in self._held]

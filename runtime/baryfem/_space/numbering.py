@@ -7,7 +7,7 @@ import numpy as np
 
 from .._backends import Nodes, blocks, cell_nodes, index_type
 from .._element import Element
-from .._input import evaluate, numbers, reals, within_memory
+from .._input import evaluate, is_function, numbers, reals, within_memory
 from .._mesh import Mesh, by_vertex_order, select_facets, topology_of
 from .pattern import Pattern
 
@@ -92,7 +92,9 @@ class Numbering:
 
     def at_nodes(self, what: str, f: Any, nodes: np.ndarray | slice, shape: tuple[int, ...]) -> np.ndarray:
         """Return a constant or a function at some nodes, (nodes, *shape). A scalar stands for every component."""
-        values = evaluate(what, f, self.points[nodes].T, [shape, ()], numbers)
+        # A constant needs no coordinates, which take long to find.
+        points = self.points if is_function(f) else np.broadcast_to(0.0, (self.count, self.axes))
+        values = evaluate(what, f, points[nodes].T, [shape, ()], numbers)
         return np.array(np.broadcast_to(values, (*shape, values.shape[-1])).T, order="C")
 
     def by_node(self, what: str, u: Any, *, real: bool = False) -> np.ndarray:

@@ -43,36 +43,9 @@ def test_auto_agrees_with_spsolve(name, d):
     assert (before[0] != A).nnz == 0 and (b == before[1]).all()
 
 
-@pytest.mark.parametrize("pyamg", [True, False])
-@pytest.mark.parametrize("name", ["poisson", "advection", "elasticity"])
-def test_in_3d_auto_needs_no_factorisation(monkeypatch, name, pyamg):
-    system = problem(name, 3)
-    expected, splu = reference(*system), scipy.sparse.linalg.splu
-
-    def small_only(matrix, **options):
-        assert matrix.shape[0] < 3000
-        return splu(matrix, **options)
-
-    monkeypatch.setattr("scipy.sparse.linalg.splu", small_only)
-    monkeypatch.setattr("baryfem._solve.iterative._has_pyamg", lambda: pyamg)
-    state = np.random.get_state()[1:3]
-    u = fem.solve(*system)
-    assert abs(u - expected).max() < 1e-9 * abs(expected).max()
-    assert (u == fem.solve(*system)).all() and np.random.get_state()[2] == state[1]
-
-
-@pytest.mark.parametrize(("d", "n", "degree"), [(2, 38, 4), (3, 3, 6), (3, 2, 8)])
-def test_at_high_degree_auto_factorises_a_system_of_middling_size(monkeypatch, d, n, degree):
-    space = fem.Space(grid(d, n), degree)
-    u = space.interpolate(lambda x, *others: x * (1 - x))
-    monkeypatch.delattr("scipy.sparse.linalg.cg")
-    found = fem.solve(fem.stiffness(space), fem.load(space, 2), fem.dirichlet(space, 0, facets=["left", "right"]))
-    np.testing.assert_allclose(found, u, atol=1e-10)
-
-
 def test_an_unconverged_iteration_falls_back_or_raises(monkeypatch):
     system = problem("poisson", 3)
-    monkeypatch.setattr("scipy.sparse.linalg.cg", lambda A, b, **options: (b.copy(), 0))
+    monkeypatch.setattr("baryfem._solve.krylov.conjugate_gradients", lambda A, M, b, *others: b.copy())
     np.testing.assert_allclose(fem.solve(*system), reference(*system))
     with pytest.raises(ValueError, match="did not converge"):
         fem.solve(*system, method="iterative")
