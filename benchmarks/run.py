@@ -8,16 +8,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 PARTS = (
-    "kernels",
-    "assembly",
-    "any_form",
-    "curved",
-    "memory",
-    "solving",
-    "iteration",
-    "reading",
-    "derivation",
-    "accuracy",
+    *("kernels", "assembly", "any_form", "curved", "memory", "solving", "iteration", "factorisations"),
+    *("reading", "derivation", "accuracy"),
 )
 PACKAGES = "numpy scipy numba pyamg sympy python-flint ngsolve scikit-fem symfem fenics-basix fenics-ffcx meshio gmsh"
 
