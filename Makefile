@@ -1,14 +1,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PETSC_DIR ?= /usr/lib/petsc
 TABLES := generated/barytables
 SELECTION := $(if $(CELL),--cell '$(CELL)') $(if $(DEGREE),--degree '$(DEGREE)') $(if $(SPACING),--spacing '$(SPACING)')
 SELECTION += $(if $(FORM),--form '$(FORM)')
 
-.PHONY: help generate test demo lint bench clean
+.PHONY: help generate test test-mpi demo lint bench clean
 
 help: ## list the targets
-	@sed -n 's/^\([a-z]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{printf "%-15s %s\n", $$1, $$2}'
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{printf "%-15s %s\n", $$1, $$2}'
 
 generate: $(VENV)/.all ## write and verify generated/barytables; CELL=triangle DEGREE=9 [SPACING=lobatto] [FORM=elasticity] adds a module
 	$(BIN)/barygen generate --output $(TABLES)
@@ -17,6 +18,9 @@ generate: $(VENV)/.all ## write and verify generated/barytables; CELL=triangle D
 
 test: $(VENV)/.dev ## run the tests; ARGS goes to pytest
 	$(BIN)/python -m pytest -n auto $(ARGS)
+
+test-mpi: $(VENV)/.dev $(VENV)/.mpi ## run the tests on several ranks; installs Debian's PETSc unless PETSC_DIR holds one
+	$(BIN)/python -m pytest tests/distributed/test_ranks.py $(ARGS)
 
 demo: $(VENV)/.all ## solve on a Gmsh mesh and print a convergence table
 	$(BIN)/python examples/demo.py
@@ -28,7 +32,7 @@ lint: $(VENV)/.dev ## run ruff and mypy, and check the order of imports and that
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/barygen generate --output $(TABLES) --check
 
-bench: $(VENV)/.bench ## measure against the peers; ARGS=assembly runs one part
+bench: $(VENV)/.bench $(if $(ARGS),$(if $(filter scaling,$(ARGS)),$(VENV)/.mpi),$(VENV)/.mpi) ## measure against the peers; ARGS=assembly runs one part
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 clean: ## remove the environment, build products and caches
@@ -42,4 +46,18 @@ $(BIN)/python:
 # One stamp file for each set of extras.
 $(VENV)/.all $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[all,$*]'
+	@touch $@
+
+# petsc4py must be of PETSc's release, and before 3.20 it builds only with older tools, which get an environment apart.
+# It only passes calls on, so it is compiled without optimisation, in a fraction of the time.
+$(VENV)/.mpi: | $(BIN)/python
+	test -e $(PETSC_DIR)/include/petscversion.h && command -v mpirun || .ci/debian libpetsc-real-dev openmpi-bin gcc
+	$(PYTHON) -m venv --clear $(VENV)/petsc4py
+	minor=$$(awk '$$2 == "PETSC_VERSION_MINOR" {print $$3}' $(PETSC_DIR)/include/petscversion.h) && \
+	tools=$$([ $$minor -lt 20 ] && echo 'cython<3 setuptools<70' || echo 'cython setuptools') && \
+	$(VENV)/petsc4py/bin/pip install --quiet --disable-pip-version-check $$tools wheel numpy && \
+	PETSC_DIR=$(PETSC_DIR) CFLAGS='-O0 -g0' $(VENV)/petsc4py/bin/pip wheel --quiet --disable-pip-version-check \
+	    --no-cache-dir --no-build-isolation --no-deps --wheel-dir $(VENV)/petsc4py "petsc4py==3.$$minor.*"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check mpi4py $(VENV)/petsc4py/*.whl
+	rm -rf $(VENV)/petsc4py
 	@touch $@

@@ -9,7 +9,7 @@ from pathlib import Path
 
 PARTS = (
     *("kernels", "assembly", "any_form", "curved", "memory", "solving", "iteration", "factorisations"),
-    *("reading", "derivation", "accuracy"),
+    *("scaling", "reading", "derivation", "accuracy"),
 )
 PACKAGES = "numpy scipy numba pyamg sympy python-flint ngsolve scikit-fem symfem fenics-basix fenics-ffcx meshio gmsh"
 

@@ -23,7 +23,7 @@ for mesh, degree in [(fem.read_mesh("plate.msh"), 7), (fem.Mesh.box(9, 9, 9), 2)
     assert fem.l2_error(space, u, exact) < 1e-9
 fem.save("u.vtu", space, u=u)
 os.environ["BARYFEM_BACKEND"] = "numba"
-for call in (lambda: fem.plot, lambda: fem.read_mesh("u.vtu"), lambda: fem.mass(space)):
+for call in (lambda: fem.plot, lambda: fem.read_mesh("u.vtu"), lambda: fem.mass(space), lambda: fem.distributed):
     try:
         call()
     except ImportError as error:
@@ -100,4 +100,4 @@ def test_an_install_with_no_extras_generates_verifies_and_solves(checkout, tmp_p
     )
     assert "triangle P3 laplace" in run(scripts / "barygen", "verify", "out/triangle_p3.h", **options)
     messages = run(scripts / "python", "-c", WITHOUT_EXTRAS, **options)
-    assert all(f"barygen[{extra}]" in messages for extra in ("plot", "io", "fast"))
+    assert all(f"barygen[{extra}]" in messages for extra in ("plot", "io", "fast", "mpi"))

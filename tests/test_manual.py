@@ -1,12 +1,6 @@
 """Run every example in the README and the manual, and check that they describe the code that is there."""
 
-import doctest
-import os
 import re
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
@@ -15,48 +9,15 @@ import baryfem.plot
 import baryfem.textbook
 import barygen
 import barytables
-from support import ROOT
+from manual import PAGES, check_names, check_page
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
-FENCE = re.compile(r'^```(\w*)(?: title="(.+)")?\n((?s:.*?))^```$', re.MULTILINE)
-
-
-def check_console(text):
-    """Run the lines that begin with $ in one shell, and compare what they print with the other lines."""
-    lines = text.splitlines()
-    script = "\n".join(line[2:] for line in lines if line.startswith("$ "))
-    expected = "".join(f"{line}\n" for line in lines if not line.startswith("$ "))
-    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", "PYTHONUTF8": "1"}
-    done = subprocess.run(["sh", "-c", script], env=os.environ | path, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-    assert doctest.OutputChecker().check_output(expected, done.stdout.decode(), doctest.ELLIPSIS), done.stdout.decode()
+# `make test-mpi` runs the page for many machines.
+WITH_EXAMPLES = [page for page in PAGES if "```" in page.read_text(encoding="utf-8") and page.stem != "distributed"]
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```" in page.read_text(encoding="utf-8")], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch, capsys, need):
-    for program in re.findall(r"(?m)^\$ (gcc|gfortran|octave) ", page.read_text(encoding="utf-8")):
-        need(program)
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for language, title, text in FENCE.findall(page.read_text(encoding="utf-8")):
-        if title:
-            Path(title).write_text(text, encoding="utf-8")
-        elif language == "console":
-            check_console(text)
-        elif language == "python":  # a comment after print gives its output
-            exec(text, names)
-            assert capsys.readouterr().out.splitlines() == re.findall(r"(?m)^print\(.*# (.*)", text)
-        elif language == "pycon":
-            session = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
-            assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(session, clear_globs=False).failed == 0
-            names = session.globs
-        else:
-            # test_install.py runs the first two; the third is this run.
-            assert language == "sh"
-            assert set(re.findall(r"(?m)^[^#\n]*[^#\s]", text)) <= {"make generate", "make demo", "make test"}
+    check_page(page, tmp_path, monkeypatch, capsys, need)
 
 
 @pytest.mark.parametrize(
@@ -70,9 +31,7 @@ def test_every_public_name_is_in_the_manual(module):
     objects += (
         [barygen.lagrange("interval", 1), barygen.verify([[2, 1], [1, 2]]), barygen.Form] if module is barygen else []
     )
-    names = [*module.__all__, *(name for item in objects for name in dir(item) if not name.startswith("_"))]
-    code = " ".join(re.findall(r"```.*?```|`[^`]*`", MANUAL, re.DOTALL))
-    assert [name for name in names if not re.search(rf"\b{name}\b", code)] == []
+    check_names([*module.__all__, *(name for item in objects for name in dir(item) if not name.startswith("_"))])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,9 +1,10 @@
 """Assemble and solve Lagrange finite element problems on intervals, triangles and tetrahedra.
 
-    _input -> _backends -> _element -> _mesh -> _space -> _assembly -> _solve -> _files -> plot, textbook
+    _input -> _backends -> _element -> _mesh -> _space -> _assembly -> _solve -> _files
+    -> plot, textbook, distributed
 
 Each folder is a stage, and imports only those before it. Only the names in `__all__` are public, with the modules
-`baryfem.plot` and `baryfem.textbook`.
+`baryfem.plot`, `baryfem.textbook` and `baryfem.distributed`.
 """
 
 from importlib import import_module as _import_module
@@ -57,7 +58,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> _ModuleType:
-    """Load `plot` and `textbook` on first use, so that importing baryfem loads no extra."""
-    if name in ("plot", "textbook"):
+    """Load the public modules on first use, so that importing baryfem loads no extra."""
+    if name in ("plot", "textbook", "distributed"):
         return _import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -58,11 +58,12 @@ def assemble(
     jobs = [
         job
         for part, rule in _with_rules(region, quadrature)
+        if len(mesh.cells)
         for job in (ready or compiled(form, part, spaces, values, rule)).jobs(part, spaces, values)
     ]
 
     if by_cell:
-        return each_cell(jobs, spaces)
+        return each_cell(jobs, mesh, spaces)
     if len(spaces) == 2:
         return matrix(jobs, spaces[0], spaces[1], out)
     return _into(out, vector(jobs, spaces[0])) if spaces else total(jobs)

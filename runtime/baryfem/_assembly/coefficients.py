@@ -50,6 +50,8 @@ def coefficient(
     Its shape is the first of `shapes` that fits. `check` is `reals` or `numbers`.
     """
     mesh = region[0].mesh
+    if not len(mesh.cells):  # an empty part of a mesh has no point at which to look
+        return _steady(Input(shapes[0], np.zeros((1, prod(shapes[0])))))
     if isinstance(value, Mapping):
         return _by_group(what, value, region, shapes, space, check)
     if isinstance(value, Field) and value.space.mesh is mesh and (shape := numbering_of(value.space).shape) in shapes:

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from .._backends import Input, Kernel, runner_for
 from .._input import check_memory, within_memory
-from .._mesh import Patch, by_vertex_order, topology_of
+from .._mesh import Mesh, Patch, by_vertex_order, topology_of
 from .._space import Numbering
 
 _NUMBERS_AT_ONCE = 2**21  # in the arrays that are made for some cells
@@ -77,6 +77,8 @@ def check_size(test: Numbering, trial: Numbering) -> None:
 
 def matrix(jobs: Sequence[Job], test: Numbering, trial: Numbering, out: csr_array | None) -> csr_array:
     """Return the sum of the cells' matrices. If that fails, `out` is left as it was."""
+    if not test.size:
+        return csr_array((0, 0)) if out is None else out
     pattern, dtype = test.pattern(trial), _dtype(jobs)
     with within_memory(
         f"a matrix of {pattern.entries:,} entries", pattern.entries * (4 + np.dtype(dtype).itemsize), _ADVICE
@@ -112,10 +114,9 @@ def total(jobs: Sequence[Job]) -> Any:
     return _dtype(jobs)(sum(values.sum() for _, values in _local(jobs)))
 
 
-def each_cell(jobs: Sequence[Job], spaces: Sequence[Numbering]) -> np.ndarray:
+def each_cell(jobs: Sequence[Job], mesh: Mesh, spaces: Sequence[Numbering]) -> np.ndarray:
     """Return the cells' own results, in the order of `mesh.cells` and of `cell_nodes`."""
-    mesh = jobs[0].patch.mesh
-    shape = (len(mesh.cells), *jobs[0].kernel.shape)
+    shape = (len(mesh.cells), *(len(space.element.nodes) * space.components for space in spaces))
     with within_memory("the result of every cell", 8 * prod(shape), _ADVICE):
         result: np.ndarray = np.zeros(shape, _dtype(jobs))
     listed = [space.element.multi_indices[np.argsort(space.element.order)] for space in spaces]

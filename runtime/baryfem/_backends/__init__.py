@@ -11,7 +11,7 @@ from .choice import algebra_for, backend_for, index_type, runner_for
 from .geometry import barycentric_gradients, blocks, degenerate_cells, determinants, dot, duals, edge_vectors, sizes
 from .layout import Input, Kernel, Layout, Nodes
 from .plain import cell_nodes
-from .store import stored, write_whole
+from .store import cache_folder, stored, write_whole
 
 __all__ = [
     "Input",
@@ -22,6 +22,7 @@ __all__ = [
     "backend_for",
     "barycentric_gradients",
     "blocks",
+    "cache_folder",
     "cell_nodes",
     "degenerate_cells",
     "determinants",

@@ -13,14 +13,14 @@ def stored(key: str, make: Callable[[], bytes]) -> bytes:
     """Return what was made for a key before, or make it now."""
     name = sha256(key.encode()).hexdigest()
     with suppress(OSError, RuntimeError):  # RuntimeError: there is no home folder
-        if (path := _folder() / name).is_file() and _is_ours(path):
+        if (path := cache_folder() / name).is_file() and _is_ours(path):
             content = path.read_bytes()
             if content[:32] == sha256(name.encode() + content[32:]).digest():
                 return content[32:]
     content = make()
     with suppress(OSError, RuntimeError):
-        _folder().mkdir(mode=0o700, parents=True, exist_ok=True)
-        write_whole(_folder() / name, sha256(name.encode() + content).digest() + content)
+        cache_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+        write_whole(cache_folder() / name, sha256(name.encode() + content).digest() + content)
     return content
 
 
@@ -42,7 +42,7 @@ def _is_ours(path: Path) -> bool:
     return not hasattr(os, "getuid") or path.stat().st_uid == os.getuid()
 
 
-def _folder() -> Path:
+def cache_folder() -> Path:
     if given := os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA"):
         return Path(given, "baryfem")
     return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "baryfem"

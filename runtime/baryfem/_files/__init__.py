@@ -5,6 +5,6 @@ read -> formats/, one file each -> contents -> building, which looks for defects
 
 from .read import read_mesh
 from .series import Series
-from .vtu import save
+from .vtu import index_of, piece, save
 
-__all__ = ["Series", "read_mesh", "save"]
+__all__ = ["Series", "index_of", "piece", "read_mesh", "save"]

@@ -27,12 +27,13 @@ def save(path: Any = None, space: Any = None, /, **fields: Any) -> None:
     if path is None or space is None:
         raise TypeError("save needs a path and a space, as in save('u.vtu', space, u=u).")
     file = Path(path)
-    write_whole(file, _document(file, numbering_of(space), fields).encode())
-
-
-def _document(file: Path, space: Numbering, fields: dict[str, Any]) -> str:
     if file.suffix.lower() != ".vtu":
         raise ValueError(f"{file}: save writes the VTU format, so the name must end in .vtu.")
+    write_whole(file, piece(numbering_of(space), fields)[0])
+
+
+def piece(space: Numbering, fields: dict[str, Any]) -> tuple[bytes, str]:
+    """Return a .vtu file, and how a .pvtu file declares its arrays."""
     mesh, d = space.mesh, space.element.d
     shown = _as_vtk_knows(space)
     order = node_order(d, shown.element.degree, VTK)
@@ -41,7 +42,7 @@ def _document(file: Path, space: Numbering, fields: dict[str, Any]) -> str:
     if d == space.axes and (inverted := determinants(edge_vectors(mesh.points, mesh.cells)) < 0).any():
         nodes[inverted] = shown.nodes_in_order(order[:, [1, 0, *range(2, d + 1)]])[inverted]
 
-    data: dict[str, list[str]] = {"PointData": [], "CellData": []}
+    data: dict[str, list[tuple[str, str]]] = {"PointData": [], "CellData": []}
     for name, field in fields.items():
         if not name or not name.isprintable():
             raise ValueError(f"the name {name!r} is empty or holds a control character, which XML cannot. Rename it.")
@@ -61,14 +62,27 @@ def _document(file: Path, space: Numbering, fields: dict[str, Any]) -> str:
             _array("types", np.full(len(nodes), _CELL_TYPES[d], dtype=np.uint8)),
         ],
     }
-    lines = [
-        '<?xml version="1.0" encoding="UTF-8"?>',
-        '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
-        f'<UnstructuredGrid><Piece NumberOfPoints="{shown.count}" NumberOfCells="{len(nodes)}">',
-        *(line for tag, arrays in parts.items() for line in (f"<{tag}>", *arrays, f"</{tag}>")),
-        "</Piece></UnstructuredGrid></VTKFile>\n",
-    ]
-    return "\n".join(lines)
+    body, declared = f'<Piece NumberOfPoints="{shown.count}" NumberOfCells="{len(nodes)}">\n', ""
+    for tag, arrays in parts.items():
+        lines = (f'<DataArray {about} format="binary">{values}</DataArray>\n' for about, values in arrays)
+        body += f"<{tag}>\n{''.join(lines)}</{tag}>\n"
+        lines = (f"<PDataArray {about}/>\n" for about, _ in arrays)
+        declared += f"<P{tag}>\n{''.join(lines)}</P{tag}>\n" * (tag != "Cells")
+    return _document("UnstructuredGrid", f"{body}</Piece>"), declared
+
+
+def index_of(pieces: list[str], declared: str) -> bytes:
+    """Return the .pvtu file for some .vtu files beside it."""
+    listed = "".join(f'<Piece Source="{escape(name)}"/>\n' for name in pieces)
+    return _document("PUnstructuredGrid", f"\n{declared}{listed}")
+
+
+def _document(kind: str, body: str) -> bytes:
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        f'<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
+        f"<{kind}>{body}</{kind}></VTKFile>\n"
+    ).encode()
 
 
 def _placed(space: Numbering, name: str, field: Any) -> tuple[str, np.ndarray]:
@@ -114,9 +128,10 @@ def _moved(space: Numbering, shown: Numbering, values: np.ndarray) -> np.ndarray
     return moved
 
 
-def _array(name: str, values: np.ndarray) -> str:
+def _array(name: str, values: np.ndarray) -> tuple[str, str]:
+    """Return an array's attributes, and its contents."""
     kind = values.dtype.str[1:]
     raw = values.astype(f"<{kind}").tobytes()
     components = f' NumberOfComponents="{values.shape[1]}"' if values.size > len(values) else ""
     encoded = b64encode(len(raw).to_bytes(8, "little") + raw).decode()
-    return f'<DataArray type="{_TYPES[kind]}" Name="{escape(name)}"{components} format="binary">{encoded}</DataArray>'
+    return f'type="{_TYPES[kind]}" Name="{escape(name)}"{components}', encoded

@@ -36,6 +36,8 @@ def call(what: str, function: Any, x: np.ndarray) -> Any:
 def evaluate(what: str, function: Any, x: np.ndarray, shapes: Sequence[Shape], check: Any = reals) -> np.ndarray:
     """Return a constant or a function at the points x, (d, P), as (*shape, P) for the first of `shapes` that fits."""
     count, least = x.shape[1], max(max(shape, default=1) for shape in shapes) + 1
+    if not count and is_function(function):  # many functions fail on empty arrays
+        return np.empty((*shapes[0], 0))
     if 0 < count < least:  # with so few points, values at them could be mistaken for components
         return evaluate(what, function, x[:, np.arange(least) % count], shapes, check)[..., :count]
     result = call(what, function, x)

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from .._backends import degenerate_cells
 from .._element import CELLS, Element, element_for
-from .._input import Shape, evaluate, frozen, index_array, is_function, reals, whole_number, within_memory
+from .._input import Shape, call, evaluate, frozen, index_array, is_function, reals, whole_number, within_memory
 from .curves import Curves, curves_of, straight_nodes
 from .grids import BYTES_A_CELL, grid
 from .groups import Groups
 from .location import Locator
 from .refinement import Refined, refine
 from .rows import first_copies
+from .seams import Seams
 from .topology import Topology
 
 _MEASURES = {1: "length", 2: "area", 3: "volume"}
@@ -30,6 +31,8 @@ class Mesh:
     >>> Mesh.rectangle(2, 1)
     <Mesh: 4 triangle cells, 6 points; facet groups: left, right, bottom, top>
     """
+
+    _seams: Seams | None = None  # if it is a part of a larger mesh. Only then may it be empty
 
     def __init__(
         self,
@@ -104,7 +107,7 @@ class Mesh:
     def h(self) -> float:
         """The length of the longest edge."""
         ends = combinations(self.cells.T, 2)
-        return max(float(np.linalg.norm(self.points[a] - self.points[b], axis=1).max()) for a, b in ends)
+        return max(float(np.linalg.norm(self.points[a] - self.points[b], axis=1).max(initial=0)) for a, b in ends)
 
     def refined(self, times: int = 1) -> "Mesh":
         """Return the mesh with every edge halved `times` times, and the same groups and shape."""
@@ -116,7 +119,7 @@ class Mesh:
         count = len(self.cells) << min(self._d * whole_number("times", times, 0), 128)
         each = BYTES_A_CELL[self._d] + (4 * self._curves.offsets.nbytes // len(self.cells) if self._curves else 0)
         with within_memory(f"refining {times} times", count * each, "Refine fewer times."):
-            parts = Refined(self.points, self.cells, self.cell_groups, self.facet_groups, self._curves)
+            parts = Refined(self.points, self.cells, self.cell_groups, self.facet_groups, self._curves, self._seams)
             for _ in range(times):
                 parts = refine(*parts)
             return self._relative(*parts)
@@ -133,10 +136,16 @@ class Mesh:
         if element.loses_digits:
             raise ValueError(f"a map of degree {degree} loses digits to rounding. Lower it, and refine the mesh.")
         shapes: list[Shape] = [(count,) for count in range(self._d, 4)]
+        if not len(self.cells):
+            with np.errstate(all="ignore"):  # only its shape is wanted, and it has no point to show that at
+                axes = max(len(np.atleast_1d(call("f", f, np.full((self.points.shape[1], 1), np.nan)))), self._d)
+            return self._relative(
+                np.empty((0, axes)), self.cells, self.cell_groups, self.facet_groups, None, self._seams
+            )
         points = evaluate("f", f, self.points.T, shapes).T
         needed = 100 * len(self.cells) * len(element.nodes) * (degree > 1)
         with within_memory(f"a map of degree {degree}", needed, "Use fewer cells, or a lower degree."):
-            mesh = self._relative(points, self.cells, self.cell_groups, self.facet_groups, None)
+            mesh = self._relative(points, self.cells, self.cell_groups, self.facet_groups, None, self._seams)
             if degree > 1:
                 x = straight_nodes(self.points[self.cells], element.nodes)
                 if self._curves:
@@ -145,8 +154,12 @@ class Mesh:
                 bend(mesh, element, nodes)
         return mesh
 
-    def _relative(self, points: Any, cells: Any, cell_groups: Any, facet_groups: Any, curves: Curves | None) -> "Mesh":
-        mesh = Mesh(points, cells, cell_groups=cell_groups, facet_groups=facet_groups)
+    def _relative(
+        self, points: Any, cells: Any, cell_groups: Any, facet_groups: Any, curves: Curves | None, seams: Seams | None
+    ) -> "Mesh":
+        mesh = Mesh.__new__(Mesh)
+        mesh._seams = seams
+        Mesh.__init__(mesh, points, cells, cell_groups=cell_groups, facet_groups=facet_groups)
         mesh._curves = curves
         set_source(mesh, self._label, self._group_names)
         return mesh
@@ -172,7 +185,7 @@ class Mesh:
 
     @cached_property
     def _topology(self) -> Topology:
-        return Topology(self.points, self.cells, self._curves)
+        return Topology(self.points, self.cells, self._curves, self._seams.cut if self._seams else None)
 
     @cached_property
     def _locator(self) -> Locator:
@@ -180,6 +193,8 @@ class Mesh:
 
     def _check_cells(self) -> None:
         cells, most = self.cells, self.points.shape[1]
+        if self._seams and not len(cells):
+            return
         if cells.ndim != 2 or not 2 <= cells.shape[1] <= most + 1 or not len(cells):
             raise ValueError(
                 f"points have {most} coordinate(s), so cells must have one or more rows of {most + 1} vertex numbers, "
@@ -217,12 +232,18 @@ def are_equal(one: Mesh, other: Mesh) -> bool:
     return one is other or (len(mine) == len(theirs) and all(map(np.array_equal, mine, theirs)))
 
 
+def seams_of(mesh: Mesh) -> Seams | None:
+    return mesh._seams
+
+
 def topology_of(mesh: Mesh) -> Topology:
     return mesh._topology
 
 
 def locate(mesh: Mesh, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return a cell, in the order of assembly, for each of (P, d) points, or -1; and the barycentric coordinates."""
+    if not len(mesh.cells):
+        return np.full(len(points), -1), np.zeros((len(points), mesh._d + 1))
     return mesh._locator.locate(points)
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .curves import Curves, curves_of, straight_nodes
+from .seams import Seams
 
 # The children of a simplex with 1 to 4 vertices. "02" is the midpoint of its vertices 0 and 2.
 _CHILDREN = {
@@ -28,10 +29,16 @@ class Refined(NamedTuple):
     cell_groups: Groups
     facet_groups: Groups
     curves: Curves | None
+    seams: Seams | None
 
 
 def refine(
-    points: np.ndarray, cells: np.ndarray, cell_groups: Groups, facet_groups: Groups, curves: Curves | None
+    points: np.ndarray,
+    cells: np.ndarray,
+    cell_groups: Groups,
+    facet_groups: Groups,
+    curves: Curves | None,
+    seams: Seams | None,
 ) -> Refined:
     count, d = len(points), cells.shape[1] - 1
 
@@ -64,6 +71,7 @@ def refine(
         {name: _children_of(group, d) for name, group in cell_groups.items()},
         {name: children(group) for name, group in facet_groups.items()},
         curves,
+        seams and seams.refined(edges // count, edges % count, children(seams.cut)),
     )
 
 

@@ -101,6 +101,8 @@ def select_facets(mesh: Mesh, selection: Any) -> tuple[np.ndarray, np.ndarray, n
             owners, apex, sharing = find_sides(mesh.cells, np.asarray(group(mesh, "facet", item)))
             ranks = topology.rank[mesh.cells[owners]]
             cells, opposite = topology.positions[owners], (ranks < ranks[np.arange(len(apex)), apex, None]).sum(axis=1)
+            if mesh._seams:
+                sharing = sharing + topology.severed[topology.entities(d - 1)[0][cells, d - opposite]]
         keys.append(cells.astype(np.int64) * (d + 1) + opposite)
         interior.append(sharing > 1)
     distinct, first = np.unique(np.concatenate(keys), return_index=True)
@@ -139,7 +141,7 @@ def _satisfying(what: str, predicate: Any, mesh: Mesh, rows: np.ndarray) -> np.n
     if truth.dtype != bool or truth.shape not in ((), (len(mesh.points),)):
         raise ValueError(f"the predicate for {what} must return one truth value for each point, as x < 0.5 does.")
     chosen = np.broadcast_to(truth, len(mesh.points))[rows].all(axis=1)
-    if not chosen.any():
+    if not chosen.any() and not mesh._seams:
         raise ValueError(
             f"the predicate selects no {what}: it must hold at every vertex of one. Try np.isclose for ==."
         )

@@ -41,7 +41,7 @@ def find_sides(cells: np.ndarray, facets: np.ndarray) -> tuple[np.ndarray, np.nd
     Return, for each facet, the first cell that has it, the local vertex opposite it there, and how many cells have it.
     """
     d = cells.shape[1] - 1
-    marked = np.zeros(max(cells.max(), facets.max(initial=0)) + 1, dtype=np.uint8)
+    marked = np.zeros(max(cells.max(initial=0), facets.max(initial=0)) + 1, dtype=np.uint8)
     marked[facets] = 1
     on = marked.take(cells)
     near = np.flatnonzero(sum(on.T) >= d)

@@ -7,16 +7,19 @@ every edge and face that they share, so that one set of tables serves all cells.
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations
+from math import comb
 
 import numpy as np
 
 from .._backends import backend_for, barycentric_gradients, edge_vectors, index_type
 from .curves import Curves
+from .rows import find_sides
 
 
 class Topology:
-    def __init__(self, points: np.ndarray, cells: np.ndarray, curves: Curves | None) -> None:
+    def __init__(self, points: np.ndarray, cells: np.ndarray, curves: Curves | None, cut: np.ndarray | None) -> None:
         self.d = d = cells.shape[1] - 1
+        self._cut = cut
         kernels = backend_for(cells.size * (d + 1))
         index = index_type(max(cells.size * 4, len(points)))  # a cell has under 4 (d + 1) entities
 
@@ -55,8 +58,11 @@ class Topology:
         """Return the numbers of each cell's m-dimensional entities, in the order of `combinations`, and their count."""
         if m not in self._entities:
             cells = self.simplices
-            if m == self.d:
-                self._entities[m] = np.arange(len(cells), dtype=cells.dtype)[:, None], len(cells)
+            if m == self.d or not len(cells):
+                self._entities[m] = (
+                    np.arange(len(cells), dtype=cells.dtype)[:, None].repeat(comb(self.d + 1, m + 1), 1),
+                    len(cells),
+                )
             else:
                 # An entity is a pair: the entity without its last vertex, and that vertex.
                 lower, count = self.entities(m - 1)
@@ -76,10 +82,20 @@ class Topology:
 
     @cached_property
     def boundary(self) -> tuple[np.ndarray, np.ndarray]:
-        """The facets that only one cell has: that cell, and the local vertex opposite."""
+        """The facets that only one cell has, in this part or any other: that cell, and the local vertex opposite."""
         facets, count = self.entities(self.d - 1)
-        cell, local = np.nonzero((np.bincount(facets.ravel(), minlength=count) == 1)[facets])
+        cell, local = np.nonzero(((np.bincount(facets.ravel(), minlength=count) == 1) & ~self.severed)[facets])
         return cell, self.d - local
+
+    @cached_property
+    def severed(self) -> np.ndarray:
+        """Whether each facet has a cell in another part of the mesh."""
+        facets, count = self.entities(self.d - 1)
+        severed = np.zeros(count, dtype=bool)
+        if self._cut is not None:
+            cells, opposite, _ = find_sides(self.simplices, self.rank[self._cut])
+            severed[facets[cells, self.d - opposite]] = True
+        return severed
 
     def facet_vertices(self, cells: np.ndarray, opposite: np.ndarray) -> np.ndarray:
         """Return the user's numbers for the vertices of some facets, (facets, d)."""
@@ -132,7 +148,7 @@ def _boxes(points: np.ndarray) -> tuple[np.ndarray, int]:
     side = int((len(points) / 2) ** (1 / points.shape[1])) + 1
     boxes = np.zeros(len(points), dtype=np.int64)
     for x in points.T[::-1]:
-        low, high = x.min(), x.max()
+        low, high = (x.min(), x.max()) if len(x) else (0, 0)
         boxes *= side
         boxes += ((x - low) * ((side - 0.5) / (high - low or 1))).astype(np.int64)
     return boxes, side ** points.shape[1]

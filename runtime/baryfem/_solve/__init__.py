@@ -6,8 +6,22 @@ blocks, constraints -> reduction -> restricted -> inverse -> solve, eigen
 `iterative` runs `krylov` with `multigrid`, whose blocks come from `entities` and whose levels from `coarsening`.
 """
 
-from .constraints import Constraint, dirichlet, periodic, zero_mean
+from .blocks import blocks_of
+from .constraints import Constraint, dirichlet, numbering_under, periodic, zero_mean
 from .eigen import eigenpairs
+from .entities import rigid_motions
 from .solve import Solver, constrain, solve
 
-__all__ = ["Constraint", "Solver", "constrain", "dirichlet", "eigenpairs", "periodic", "solve", "zero_mean"]
+__all__ = [
+    "Constraint",
+    "Solver",
+    "blocks_of",
+    "constrain",
+    "dirichlet",
+    "eigenpairs",
+    "numbering_under",
+    "periodic",
+    "rigid_motions",
+    "solve",
+    "zero_mean",
+]

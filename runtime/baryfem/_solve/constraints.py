@@ -7,6 +7,7 @@ import numpy as np
 
 from .._assembly import load
 from .._input import call, described, frozen, index_array, is_function, numbers, whole_number
+from .._mesh import seams_of
 from .._space import Numbering, Space, numbering_of
 
 _SAME_PLACE = 1e-8  # of the mesh's size
@@ -71,7 +72,7 @@ def _chosen(space: Numbering, nodes: Any) -> np.ndarray:
         if given.dtype != bool or given.shape != (space.count,):
             raise ValueError(f"nodes must give one truth value for each of the {space.count} nodes, as x < 0.5 does.")
         given = np.flatnonzero(given)
-    if not given.size:
+    if not given.size and not seams_of(space.mesh):
         raise ValueError("nodes selects none. In a predicate, try np.isclose for ==.")
     return index_array("nodes", given, space.count, "node", "space.points").ravel()
 
@@ -105,6 +106,7 @@ def periodic(space: Space, facets: Any, onto: Any, *, block: int = 0) -> Constra
     from scipy.spatial import KDTree
 
     numbering = numbering_of(space)
+    _check_whole("periodic", numbering)
     copies, sources = (numbering.facet_nodes(side) for side in (facets, onto))
     here, there = space.points[copies], space.points[sources]
     advice = "Mesh one side as a copy of the other; in Gmsh, with Periodic Curve or Periodic Surface."
@@ -130,5 +132,18 @@ def periodic(space: Space, facets: Any, onto: Any, *, block: int = 0) -> Constra
 def zero_mean(space: Space, *, block: int = 0) -> Constraint:
     """Ask for ∫ u = 0 in each component, as a pure Neumann problem and the pressure of an enclosed flow need."""
     numbering = numbering_of(space)
+    _check_whole("zero_mean", numbering)
     weights = load(space, np.ones(numbering.shape))[:: space.components]
     return Constraint(numbering, whole_number("block", block, 0), np.empty(0, dtype=int), np.empty(0), None, weights)
+
+
+def _check_whole(what: str, space: Numbering) -> None:
+    if seams_of(space.mesh):
+        raise ValueError(f"{what} is not supported on a part of a mesh. Use dirichlet, or solve on one machine.")
+
+
+def numbering_under(constraint: Any) -> tuple[Numbering, int]:
+    """Check that a user's argument is a constraint, and return its space and its block."""
+    if not isinstance(constraint, Constraint):
+        raise ValueError(f"pass each result of dirichlet() as its own argument, not a {type(constraint).__name__}.")
+    return constraint._space, constraint._block

@@ -94,12 +94,15 @@ def from_vertices(space: Numbering, unknowns: np.ndarray) -> tuple[csr_array, np
     return P, vertices
 
 
-def rigid_motions(space: Numbering) -> np.ndarray:
-    """Return the translations, and the rotations if there are d components, (size, motions)."""
+def rigid_motions(space: Numbering, box: np.ndarray | None = None) -> np.ndarray:
+    """Return the translations, and the rotations if there are d components, (size, motions).
+
+    They turn about the middle of a box, which is given by two corners. By default it is the mesh's.
+    """
     m = space.components
     motions = [np.broadcast_to(axis, (space.count, m)) for axis in np.eye(m)]
     if m == space.axes > 1:
-        x = space.points - space.points.mean(axis=0)
-        x /= abs(x).max()
+        low, high = (space.topology.coordinates.min(0), space.topology.coordinates.max(0)) if box is None else box
+        x = (2 * space.points - low - high) / (high - low).max()
         motions += [motions[a] * x[:, [b]] - motions[b] * x[:, [a]] for a, b in combinations(range(m), 2)]
     return np.column_stack([motion.ravel() for motion in motions])

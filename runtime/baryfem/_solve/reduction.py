@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from .._mesh import seams_of
 from .blocks import Blocks
-from .constraints import Constraint, with_value
+from .constraints import Constraint, numbering_under, with_value
 from .origin import check_origin
 from .restricted import Restricted
 
@@ -102,9 +103,10 @@ class Reduction:
 
 
 def _check(constraint: Any, system: Blocks) -> None:
-    if not isinstance(constraint, Constraint):
-        raise ValueError(f"pass each result of dirichlet() as its own argument, not a {type(constraint).__name__}.")
-    size, block = constraint._space.size, constraint._block
+    space, block = numbering_under(constraint)
+    size, seams = space.size, seams_of(space.mesh)
+    if seams and seams.parts > 1:
+        raise ValueError("the constraint is on one rank's part of a mesh. Use baryfem.distributed.solve.")
     if block >= len(system.sizes):
         raise ValueError(f"a constraint is for block {block}, but A has {len(system.sizes)} block(s), counted from 0.")
     if size != system.sizes[block]:

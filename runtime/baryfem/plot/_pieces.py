@@ -22,7 +22,7 @@ def lattice(dimension: int, halvings: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the barycentric points and the small simplices of a simplex that is halved so many times."""
     points, cells = np.eye(dimension + 1)[:, 1:], np.arange(dimension + 1)[None]
     for _ in range(halvings):
-        points, cells, *_ = refine(points, cells, {}, {}, None)
+        points, cells, *_ = refine(points, cells, {}, {}, None, None)
     return np.column_stack([1 - points.sum(axis=1), points]), cells
 
 

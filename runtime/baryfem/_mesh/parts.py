@@ -1,0 +1,54 @@
+"""Dividing a mesh, once it is known which part each cell goes to."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._backends import backend_for
+from .curves import Curves
+from .mesh import Mesh
+from .rows import find_sides
+from .seams import Seams
+
+
+def divide(mesh: Mesh, part_of: np.ndarray, count: int, origin: int) -> Iterator[Mesh]:
+    """Yield the parts, some of which may be empty. Cells and points keep their order.
+
+    A facet of a group goes to the part with its first cell, so that it is integrated once.
+    """
+    topology, backend = mesh._topology, backend_for(mesh.cells.size)
+    first = np.empty(len(mesh.points), dtype=part_of.dtype)
+    first[mesh.cells] = part_of[:, None]
+    shared = np.zeros(len(mesh.points), dtype=bool)
+    shared[mesh.cells[first[mesh.cells] != part_of[:, None]]] = True
+    labels = np.random.default_rng(0).integers(2**64, size=(len(mesh.points), 2), dtype=np.uint64)
+
+    sides, total = topology.entities(topology.d - 1)
+    holders, first = part_of[topology.cells][:, None], np.empty(total, dtype=part_of.dtype)
+    first[sides] = holders
+    severed = np.zeros(total, dtype=bool)
+    severed[sides[first[sides] != holders]] = True
+    cell, local = np.nonzero(severed[sides])
+    cut = topology.facet_vertices(cell, topology.d - local)
+
+    def by_part(items: np.ndarray, cells: np.ndarray) -> list[np.ndarray]:
+        starts, order = backend.group(part_of[cells], count)
+        return np.split(items[order], starts[1:-1])
+
+    everything, bent = np.arange(len(mesh.cells)), mesh._curves
+    cell_groups = {name: by_part(group, group) for name, group in mesh.cell_groups.items()}
+    facet_groups = {name: by_part(group, find_sides(mesh.cells, group)[0]) for name, group in mesh.facet_groups.items()}
+    curved = by_part(np.arange(len(bent.cells)), bent.cells) if bent else []
+    for k, (cells, facets) in enumerate(zip(by_part(everything, everything), by_part(cut, topology.cells[cell]))):
+        vertices = np.flatnonzero(np.bincount(mesh.cells[cells].ravel()))
+        renumbered, curves = vertices.searchsorted, None
+        if bent and len(curved[k]):
+            curves = Curves(bent.element, cells.searchsorted(bent.cells[curved[k]]), bent.offsets[curved[k]])
+        yield mesh._relative(
+            mesh.points[vertices],
+            renumbered(mesh.cells[cells]),
+            {name: cells.searchsorted(groups[k]) for name, groups in cell_groups.items()},
+            {name: renumbered(groups[k]) for name, groups in facet_groups.items()},
+            curves,
+            Seams(labels[vertices], shared[vertices], renumbered(facets), (origin, 0), count),
+        )
