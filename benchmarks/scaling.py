@@ -16,7 +16,7 @@ from ranks import on_ranks
 SIZES = {1: 0.16, 2: 0.113, 4: 0.09, 8: 0.068}
 
 
-def on_each_rank(size, rounds, log):
+def on_each_rank(size, log):
     from mpi4py import MPI
 
     from baryfem import distributed
@@ -39,10 +39,10 @@ def on_each_rank(size, rounds, log):
     solve(assemble(coarse.refined()))  # loads the code
     peak = with_peak(lambda: solve(assemble(coarse.refined(2))))[1]
     assembly = []
-    for part in (coarse.refined(2) for _ in range(3 * rounds)):
+    for part in (coarse.refined(2) for _ in range(12 if world.size <= 2 else 1)):
         seconds, system = slowest(lambda part=part: assemble(part))
         assembly.append(seconds)
-    solving, u = min((slowest(lambda: solve(system)) for _ in range(rounds)), key=lambda pair: pair[0])
+    solving, u = slowest(lambda: solve(system))
     space, _, b, _ = system
     unknowns = distributed.to_petsc(space, b).size
     found = {
@@ -59,9 +59,15 @@ def on_each_rank(size, rounds, log):
 
 def measured(ranks, size):
     with tempfile.TemporaryDirectory() as folder:
-        command, environment = on_ranks(ranks, __file__, size, 2 if ranks <= 2 else 1, f"{folder}/log", seconds=900)
+        command, environment = on_ranks(ranks, __file__, size, f"{folder}/log", seconds=900)
         fixed = {"BARYFEM_BACKEND": "numba"}
         return json.loads(subprocess.check_output(command, env=environment | fixed).splitlines()[-1])
+
+
+def in_turns(*cases):
+    """Return each case's results, with its least times in three runs."""
+    runs = zip(*([measured(*case) for case in cases] for _ in range(3)))
+    return [each[0] | {key: min(run[key] for run in each) for key in ("assembly", "solve")} for each in runs]
 
 
 def compare(title, one, two):
@@ -70,9 +76,10 @@ def compare(title, one, two):
 
 
 if __name__ == "__main__" and sys.argv[1:]:
-    on_each_rank(float(sys.argv[1]), int(sys.argv[2]), sys.argv[3])
+    on_each_rank(float(sys.argv[1]), sys.argv[2])
 elif __name__ == "__main__":
-    weak, alone = {ranks: measured(ranks, size) for ranks, size in SIZES.items()}, measured(1, SIZES[2])
+    alone, two, one = in_turns((1, SIZES[2]), (2, SIZES[2]), (1, SIZES[1]))
+    weak = {1: one, 2: two} | {ranks: measured(ranks, SIZES[ranks]) for ranks in (4, 8)}
     agree(alone["work"], weak[2]["work"])
     heading("One rank and two", "scaling", "unknowns", "assembly on 1", "on 2", "ratio", "solve on 1", "on 2", "ratio")
     compare("strong", alone, weak[2])
