@@ -46,9 +46,10 @@ def eigenpairs(K: Any, M: Any, *constraints: Constraint, count: int = 6, near: f
     largest = np.median(abs(K.diagonal()[heavy]) / masses[heavy]) or 1.0
     for step in (0, 1e-9, 1e-6):
         shift = float(target - step * max(largest, abs(target)))
+        method = "auto" if target <= 0 and not step else "direct"  # no iteration suits a shift among the eigenvalues
         try:
             shifted = reduction.matrix(system.matrix - shift * weights.matrix if shift else system.matrix)
-            inverse = Bordered(shifted, reduction, system.starts, "auto", solves=20 + 4 * count)
+            inverse = Bordered(shifted, reduction, system.starts, method, solves=20 + 4 * count)
             if inverse.condition < 1e11 or step:
                 break
         except LinAlgError:

@@ -28,24 +28,31 @@ class Inverse:
         self._attempt, self.condition = self._next()
 
     def __call__(self, right: np.ndarray) -> np.ndarray:
-        matrix = self._matrix
-        if np.iscomplexobj(right) and matrix.real:
+        if np.iscomplexobj(right) and self._matrix.real:
             return self(right.real) + 1j * self(right.imag)
-        while True:
-            allowed = np.clip(1e-4 / self.condition, *_RESIDUAL)  # the error is at most the condition number times this
-            x, residual, tolerance = np.zeros(len(right), matrix.whole.dtype), right, TOLERANCE
-            for _ in range(3):  # one solve, and corrections if they are needed
-                step = self._attempt(residual.astype(x.dtype, copy=False), tolerance)
-                if step is None or not np.isfinite(step).all():
-                    break
-                x += step
-                residual, bound = right - matrix.times(x), allowed * (matrix.sizes * abs(x).max() + abs(right))
-                if not (large := ~(abs(residual) <= bound)).any():
-                    warn_of_condition(self.condition)
-                    self._budget.solved += 1
-                    return x
-                tolerance = max(TOLERANCE, 0.01 * (bound[large] / abs(residual[large])).min())
+        while (x := self._checked(right.astype(self._matrix.whole.dtype, copy=False))) is None:
             self._attempt, self.condition = self._next()
+        warn_of_condition(self.condition)
+        self._budget.solved += 1
+        return x
+
+    def _checked(self, right: np.ndarray) -> np.ndarray | None:
+        """Solve, and correct the answer for as long as that helps. Return it if every row's residual is small."""
+        allowed = np.clip(1e-4 / self.condition, *_RESIDUAL)  # the error is at most the condition number times this
+        x, residual, tolerance, worst = np.zeros_like(right), right, TOLERANCE, np.inf
+        while (step := self._attempt(residual, tolerance)) is not None and np.isfinite(step).all():
+            x += step
+            residual, scales = right - self._matrix.times(x), self._matrix.sizes * abs(x).max() + abs(right)
+            if not (large := ~(abs(residual) <= allowed * scales)).any():
+                return x
+            before, worst = worst, (abs(residual) / self._matrix.sizes).max()
+            if not worst < before / 2:
+                break
+            tolerance = max(TOLERANCE, 0.01 * allowed * (scales[large] / abs(residual[large])).min())
+            residual[abs(residual) < _RESIDUAL[0] / 2 * scales] = (
+                0  # the rounding of a penalty's rows would hide the rest
+            )
+        return None
 
     def _next(self) -> tuple[Attempt, float]:
         for found in self._others:

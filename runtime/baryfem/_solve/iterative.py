@@ -61,7 +61,7 @@ class Iteration:
                 b[: inner[0]] -= product(matrix.whole, x, inner[0])
             b = self._enter(b[self._outer.unknowns])
             if size := abs(b).max():  # scipy's tests for a breakdown are absolute
-                if (found := self._iterate(b / size, tolerance, probing)) is None:
+                if (found := self._iterate(np.divide(b, size, out=b), tolerance, probing)) is None:
                     return None
                 x += product(self._extension, self._leave(found * size))
         return x[matrix.free]

@@ -1,4 +1,7 @@
-"""Krylov methods that report their progress. Each returns x, or None if `goes_on(steps, error)` ends it first."""
+"""Krylov methods that report their progress. Each returns x, or None if `goes_on(steps, error)` ends it first.
+
+They may overwrite b.
+"""
 
 from collections.abc import Callable
 from itertools import count
@@ -11,14 +14,14 @@ Watch = Callable[[int, float], bool]
 
 def conjugate_gradients(A: Operator, M: Operator, b: np.ndarray, tolerance: float, goes_on: Watch) -> np.ndarray | None:
     """Reduce √(r · M r), which stands for the energy of the error. scipy's method neither tells nor tests that."""
-    x, r, p = np.zeros_like(b), b.copy(), M(b)
+    x, r, p = np.zeros_like(b), b, M(b)
     first = energy = dot(r, p).real
     for steps in count(1):
         q = A(p)
         length = energy / dot(p, q).real
-        x += length * p
-        q *= length
-        r -= q
+        r -= np.multiply(q, length, out=q)
+        x += np.multiply(p, length, out=q)
+        del q
         z, previous = M(r), energy
         energy = dot(r, z).real
         if not goes_on(steps, error := np.sqrt(abs(energy / first))):
@@ -27,6 +30,7 @@ def conjugate_gradients(A: Operator, M: Operator, b: np.ndarray, tolerance: floa
             break
         p *= energy / previous
         p += z
+        del z
     return x
 
 

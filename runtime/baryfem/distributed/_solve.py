@@ -17,12 +17,10 @@ from ._world import MPI, PETSc, agree, together, world
 _COMMON = {"ksp_rtol": "1e-12", "ksp_max_it": "2000"}
 _MULTIGRID = {"pc_type": "gamg", "pc_gamg_threshold": "0"}
 _GMRES = {"ksp_type": "gmres", "ksp_gmres_restart": "100", "ksp_gmres_modifiedgramschmidt": ""}
-# What to try in turn. Multigrid fails where advection dominates.
-_SYMMETRIC = [{"ksp_type": "cg", **_MULTIGRID}]
-_GENERAL = [
-    _GMRES | _MULTIGRID | {"mg_levels_ksp_type": "richardson", "mg_levels_pc_type": "sor"},
-    _GMRES | {"pc_type": "asm", "sub_pc_factor_levels": "1", "sub_pc_factor_mat_ordering_type": "rcm"},
-]
+_SYMMETRIC = {"ksp_type": "cg", **_MULTIGRID}
+_GENERAL = _GMRES | _MULTIGRID | {"mg_levels_ksp_type": "richardson", "mg_levels_pc_type": "sor"}
+# Multigrid fails where advection dominates, and on indefinite systems.
+_LAST_RESORT = _GMRES | {"pc_type": "asm", "sub_pc_factor_levels": "1", "sub_pc_factor_mat_ordering_type": "rcm"}
 _RESIDUAL = 1e-9  # in each row, relative to Σ_j |A_ij| max|u| + |b_i|
 _ROUNDING = 1e-14
 
@@ -68,8 +66,8 @@ def solve(space: Space, A: Any, b: Any, *constraints: Constraint, options: Any =
         matrix.setOption(PETSc.Mat.Option.SPD if symmetric else PETSc.Mat.Option.SYMMETRIC, symmetric)
 
         u, own_tolerance = kept(x.duplicate()), any("tol" in key for key in given)
-        attempts = _SYMMETRIC if symmetric else _GENERAL
-        for defaults in attempts[:1] if "pc_type" in given else attempts:
+        attempts = [_SYMMETRIC if symmetric else _GENERAL, _LAST_RESORT]
+        for defaults in attempts[:1] if given.keys() & {"pc_type", "ksp_type"} else attempts:
             failure = _iterate(matrix, right, u, _COMMON | defaults, given)
             largest = u.norm(PETSc.NormType.INFINITY)
             small = abs(right.array - times(u.array)) <= _RESIDUAL * (sizes * largest + abs(right.array))

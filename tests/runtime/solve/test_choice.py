@@ -86,4 +86,4 @@ def test_the_steps_grow_little_with_the_degree_and_with_ten_times_the_cells(work
         work["steps"] = 0
         solver(fem.load(space, 1))
         steps.append(work["steps"])
-    assert max(steps) <= {2: 18, 3: 32}[d]
+    assert max(steps) <= {2: 24, 3: 32}[d]

@@ -96,3 +96,12 @@ def test_a_solver_keeps_its_matrix_when_the_user_refills_theirs():
     solver = fem.Solver(A, fem.dirichlet(space, 1, facets=["left", "right"]), method="iterative")
     fem.mass(space, out=A)
     np.testing.assert_allclose(solver(b), space.interpolate(lambda x, y: 1 + x * (1 - x)), atol=1e-10)
+
+
+@pytest.mark.parametrize("penalty", [1e8, 1e30, 1e60])
+def test_a_penalty_is_solved(penalty):
+    space = fem.Space(grid(3, 7), 2)
+    K, b = fem.stiffness(space), fem.load(space, 1)
+    A, f = K + fem.mass(space, penalty, facets="boundary"), b + fem.load(space, penalty, facets="boundary")
+    expected = fem.solve(K, b, fem.dirichlet(space, 1), method="direct")
+    np.testing.assert_allclose(fem.solve(A, f, method="iterative"), expected, atol=1e-10 + 1 / penalty)
