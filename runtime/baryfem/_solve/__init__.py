@@ -3,7 +3,8 @@
 blocks, constraints -> reduction -> restricted -> inverse -> solve, eigen
 
 `inverse` tries `iterative` while the `budget` lasts, then `direct`, and asks `singularity` whether to trust them.
-`iterative` runs `krylov` with `multigrid`, whose blocks come from `entities` and whose levels from `coarsening`.
+`iterative` runs `krylov` after `condensation`, with `multigrid`, whose blocks come from `entities` and whose levels
+from `coarsening`.
 """
 
 from .blocks import blocks_of

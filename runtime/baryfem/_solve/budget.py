@@ -57,7 +57,7 @@ class Budget:
         pieces, separators = _dissection(self._matrix)
         squares, cubes = (pieces @ separators**power for power in (2, 3))
         fill = self._entries + 2.6 * squares
-        if 24 * fill > memory_limit():
+        if 24 * fill > memory_limit() or fill > 2**31:  # SuperLU counts in 32 bits
             return np.inf, np.inf
         return self._least + 125 * squares + 0.45 * cubes, 1.1 * fill + 45 * self._matrix.size
 
@@ -71,10 +71,14 @@ def _dissection(matrix: Restricted) -> tuple[np.ndarray, np.ndarray]:
 
     A = matrix.whole
     lengths = np.diff(A.indptr)
-    order = breadth_first_order(A, lengths.argmax(), return_predecessors=False)
+    order = np.empty(0, dtype=int)
+    for start in np.flatnonzero(matrix.free)[(matrix.size * np.array([0.5, 0.9, 0.1, 0.7, 0.3])).astype(int)]:
+        if len(order) < matrix.size / 4:  # of several bodies, find a large one
+            order = max(order, breadth_first_order(A, start, return_predecessors=False), key=len)
     corner = order[-1 - np.argmax(lengths[order[::-1]] > 1)]  # a row of the identity leads nowhere
     order = breadth_first_order(A, corner, return_predecessors=False)
-    order = order[matrix.free[order]]
+    if not len(order := order[matrix.free[order]]):
+        return np.empty(0), np.empty(0)
     place = np.full(len(lengths), -1, dtype=A.indices.dtype)
     place[order] = np.arange(len(order))
     sample = np.geomspace(1, len(order), _SAMPLE).round().astype(int) - 1

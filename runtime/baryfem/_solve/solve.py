@@ -69,15 +69,11 @@ class Bordered:
         )
         if means.size:
             springs = np.zeros(matrix.size, matrix.whole.dtype)
-            held = (
-                matrix.diagonal
-                if matrix.diagonal.all()
-                else np.where(matrix.diagonal, matrix.diagonal, -pivots(matrix.sliced))
-            )
-            springs[self._held] = held[self._held]
-            matrix = Restricted(
-                csr_array(matrix.whole + diags_array(matrix.spread(springs))), matrix.free, matrix.space
-            )
+            springs[self._held] = matrix.diagonal[self._held]
+            if not springs[self._held].all():
+                springs[self._held] = np.where(matrix.diagonal, matrix.diagonal, -pivots(matrix.sliced))[self._held]
+            sprung = csr_array(matrix.whole + diags_array(matrix.spread(springs)))
+            matrix = Restricted(sprung, matrix.free, matrix.space)
         self._inverse = Inverse(matrix, starts, method, solves + 2 * len(lengths)) if matrix.size else np.asarray
         self.condition = getattr(self._inverse, "condition", 1.0)
         if means.size:

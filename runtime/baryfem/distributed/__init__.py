@@ -1,6 +1,6 @@
 """One problem on many machines. Each rank runs the ordinary runtime on its part; PETSc partitions and solves.
 
-    _world -> _scatter; _unknowns -> _solve; _save
+    _world -> _scatter; _unknowns, _options, _structure -> _solve; _save
 
 Every function here is collective: all ranks call it, in the same order. If it raises on one, it raises on all.
 """

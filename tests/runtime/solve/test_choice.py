@@ -87,3 +87,11 @@ def test_the_steps_grow_little_with_the_degree_and_with_ten_times_the_cells(work
         solver(fem.load(space, 1))
         steps.append(work["steps"])
     assert max(steps) <= {2: 24, 3: 32}[d]
+
+
+def test_a_small_body_beside_a_large_one_does_not_mislead(work):
+    small, large = fem.Mesh.box(3, 3, 3, x=(2, 3)), fem.Mesh.box(22, 22, 22)
+    mesh = fem.Mesh(np.vstack([small.points, large.points]), np.vstack([small.cells, large.cells + len(small.points)]))
+    space = fem.Space(mesh, 1)
+    u = fem.solve(fem.stiffness(space), fem.load(space, 0), fem.dirichlet(space, lambda x, y, z: y))
+    assert work["factorisations"] == 0 and abs(u - space.points[:, 1]).max() < 1e-10

@@ -1,168 +1,21 @@
-"""The functions of `algebra`, compiled by numba, for real matrices.
-
-Each thread owns whole rows, and a sweep gives what one thread would: the bits do not depend on the number of threads.
-A matrix is passed as its three arrays, which are unpacked before any loop: numba counts a reference at each use.
-Indices are cast to unsigned (`u`), which spares the test for a negative one.
-"""
+"""Splitting a matrix at its diagonal blocks, eliminating those, and sweeping over them."""
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy import uint64 as u
 from scipy.sparse import csr_array
 
-from .threads import in_parallel, kernel
-
-Array = np.ndarray
-Rows = tuple[Array, Array, Array]  # indptr, indices, data
-SETUP_COST = 20
-_WORTH_THREADS = 100_000  # entries and rows
-
-
-def _run(function: Callable[..., Any], count: int, A: csr_array, *arguments: Any) -> None:
-    if A.nnz + A.shape[0] < _WORTH_THREADS:
-        function(0, count, _arrays(A), *arguments)
-    else:
-        in_parallel(function, count, _arrays(A), *arguments, most=2)
-
-
-def _arrays(A: csr_array) -> Rows:
-    return A.indptr, A.indices, A.data
-
-
-def _empty(lengths: Array, width: int) -> csr_array:
-    indptr = np.zeros(len(lengths) + 1, np.int32)
-    if lengths.sum() >= 2**31:
-        raise OverflowError("too many entries for 32-bit indices")
-    np.cumsum(lengths, out=indptr[1:])
-    return csr_array((np.empty(indptr[-1]), np.empty(indptr[-1], np.int32), indptr), shape=(len(lengths), width))
-
-
-def product(A: csr_array, x: Array, rows: int | None = None) -> Array:
-    y = np.empty(A.shape[0] if rows is None else rows)
-    _run(_product, len(y), A, x, y)
-    return y
-
-
-@kernel
-def _product(start: int, stop: int, A: Rows, x: Array, y: Array) -> None:
-    indptr, indices, data = A
-    for i in range(u(start), u(stop)):
-        k, end, even, odd = u(indptr[i]), u(indptr[i + u(1)]), 0.0, 0.0
-        while k + u(1) < end:  # two sums, so that each addition need not wait for the last
-            even += data[k] * x[u(indices[k])]
-            odd += data[k + u(1)] * x[u(indices[k + u(1)])]
-            k += u(2)
-        y[i] = even + odd + (data[k] * x[u(indices[k])] if k < end else 0.0)
-
-
-def survey(A: csr_array, x: Array) -> tuple[Array, ...]:
-    found = np.zeros((3, A.shape[0]))
-    _run(_survey, A.shape[0], A, x, found)
-    return tuple(found)
-
-
-@kernel
-def _survey(start: int, stop: int, A: Rows, x: Array, found: Array) -> None:
-    indptr, indices, data = A
-    for i in range(u(start), u(stop)):
-        total = size = 0.0
-        for k in range(u(indptr[i]), u(indptr[i + u(1)])):
-            total += data[k] * x[u(indices[k])]
-            size += abs(data[k]) * x[u(indices[k])]
-            if u(indices[k]) == i:
-                found[2, i] = data[k]
-        found[0, i], found[1, i] = total, size
-
-
-def multiply(A: csr_array, B: csr_array, rows: Array | None = None) -> csr_array:
-    """The nodes of an entity have rows with the same columns. Such rows of B are added densely, and then spread."""
-    rows = np.arange(A.shape[0]) if rows is None else rows
-    repeats, lengths = np.zeros(B.shape[0] + 1, bool), np.empty(len(rows), np.int32)
-    _run(_find_repeats, B.shape[0], B, repeats)
-    _run(_count_products, len(rows), A, rows, _arrays(B), B.shape[1], repeats, lengths)
-    C = _empty(lengths, B.shape[1])
-    _run(_multiply, len(rows), A, rows, _arrays(B), B.shape[1], repeats, _arrays(C))
-    return C
-
-
-@kernel
-def _find_repeats(start: int, stop: int, B: Rows, repeats: Array) -> None:
-    for j in range(max(start, 1), stop):
-        repeats[j] = _repeats(B[0], B[1], j)
-
-
-@kernel
-def _repeats(indptr: Array, indices: Array, row: int) -> bool:
-    """Return whether a row has the columns of the one before."""
-    begin, length = u(indptr[row]), u(indptr[row + 1] - indptr[row])
-    differ = length ^ u(indptr[row] - indptr[row - 1])
-    for k in range(begin, begin if differ else begin + length):
-        differ |= u(indices[k] ^ indices[k - length])
-    return differ == 0
-
-
-@kernel
-def _count_products(
-    start: int, stop: int, A: Rows, rows: Array, B: Rows, width: int, repeats: Array, lengths: Array
-) -> None:
-    (indptr, indices, _), (begins, columns, _), seen = A, B, np.full(width, -1, np.int32)
-    for i in range(start, stop):
-        if i > start and rows[i] == rows[i - 1] + 1 and _repeats(indptr, indices, rows[i]):
-            lengths[i] = lengths[i - 1]
-            continue
-        count, last = 0, -2
-        for k in range(u(indptr[rows[i]]), u(indptr[rows[i] + 1])):
-            j = indices[k]
-            if not repeats[u(j)] & (j == last + 1):
-                for q in range(u(begins[u(j)]), u(begins[u(j + 1)])):
-                    count += seen[u(columns[q])] != i
-                    seen[u(columns[q])] = i
-            last = j
-        lengths[i] = count
-
-
-@kernel
-def _multiply(start: int, stop: int, A: Rows, rows: Array, B: Rows, width: int, repeats: Array, C: Rows) -> None:
-    (indptr, indices, data), (begins, columns, values), (Cp, Cj, Cx) = A, B, C
-    seen, found, sums, run = (
-        np.full(width, -1, np.int32),
-        np.empty(width + 1, np.int32),
-        np.zeros(width),
-        np.zeros(width),
-    )
-    for i in range(start, stop):
-        count, end, running = u(0), u(indptr[rows[i] + 1]), False
-        for k in range(u(indptr[rows[i]]), end):
-            j, a = u(indices[k]), data[k]
-            first, length = u(begins[j]), u(begins[j + u(1)] - begins[j])
-            if length > 3 and repeats[j + u(1)] and k + u(1) < end and u(indices[k + u(1)]) == j + u(1):
-                running = True
-                for q in range(length):
-                    run[q] += a * values[first + q]
-                continue
-            for q in range(length):  # no branch here, since none could be predicted
-                column = u(columns[first + q])
-                sums[column] += a * values[first + q]
-                found[count] = column
-                count += u(seen[column] != i)
-                seen[column] = i
-            if running:
-                running = False
-                for q in range(length):
-                    sums[u(columns[first + q])] += run[q]
-                    run[q] = 0
-        for q in range(count):
-            Cj[u(Cp[i]) + q], Cx[u(Cp[i]) + q], sums[u(found[q])] = found[q], sums[u(found[q])], 0
+from ..threads import kernel
+from .rows import Array, Rows, arrays, empty, run
 
 
 def split(A: csr_array, starts: Array) -> tuple[csr_array, ...]:
     lengths = np.empty((3, A.shape[0]), np.int32)
-    _run(_count_sides, len(starts) - 1, A, starts, lengths)
-    parts = tuple(_empty(each, A.shape[1]) for each in lengths)
-    _run(_split, len(starts) - 1, A, starts, *map(_arrays, parts))
+    run(_count_sides, len(starts) - 1, A, starts, lengths)
+    parts = tuple(empty(each, A.shape[1]) for each in lengths)
+    run(_split, len(starts) - 1, A, starts, *map(arrays, parts))
     return parts
 
 
@@ -202,14 +55,14 @@ def eliminate(A: csr_array, rows: Array, starts: Array, kept: Array) -> tuple[cs
     places = np.full(A.shape[0], -1, np.int32)  # among the kept unknowns and then the rows
     places[np.concatenate([kept, rows])] = np.arange(len(kept) + len(rows))
     sizes, lengths = np.diff(starts), np.zeros(A.shape[0], np.int32)
-    _run(_count_neighbours, len(sizes), A, rows, starts, places, len(kept), lengths)
+    run(_count_neighbours, len(sizes), A, rows, starts, places, len(kept), lengths)
     if lengths.min() < 0:
         return None
     lengths[kept] = 1
-    inverse, E = _empty(sizes.repeat(sizes), len(rows)), _empty(lengths, len(kept))
+    inverse, E = empty(sizes.repeat(sizes), len(rows)), empty(lengths, len(kept))
     E.indices[E.indptr[kept]], E.data[E.indptr[kept]] = np.arange(len(kept)), 1
     room = int(sizes.max(initial=0)) * int(sizes.max(initial=0) + lengths.max() + 16)
-    _run(_eliminate, len(sizes), A, rows, starts, places, len(kept), room, _arrays(inverse), _arrays(E))
+    run(_eliminate, len(sizes), A, rows, starts, places, len(kept), room, arrays(inverse), arrays(E))
     return inverse, E
 
 
@@ -291,8 +144,8 @@ def sweeper(T: csr_array, inverse: csr_array, starts: Array, slabs: Array, forwa
     def sweep(r: Array) -> Array:
         x = np.empty(len(r))
         for job in jobs:
-            arguments = job, forward, starts, largest, _arrays(inverse), r, x
-            _run(_sweep, len(job), T, *arguments) if len(job) > 1 else _sweep(0, 1, _arrays(T), *arguments)
+            arguments = job, forward, starts, largest, arrays(inverse), r, x
+            run(_sweep, len(job), T, *arguments) if len(job) > 1 else _sweep(0, 1, arrays(T), *arguments)
         return x
 
     return sweep
