@@ -1,5 +1,7 @@
 """Known answers on meshes of every kind, down to fewer cells than ranks."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from mpi4py import MPI
@@ -62,5 +64,13 @@ space = fem.Space(scatter(sheet if rank == 0 else None).refined(), 4)
 b = fem.load(space, 2)
 u = solve(space, fem.stiffness(space), b, fem.dirichlet(space, facets=["left", "right"]))
 assert total(b @ u) == pytest.approx(1 / 3, rel=1e-7)
+
+# Steps in time leave nothing behind.
+space = fem.Space(scatter(fem.Mesh.rectangle(30, 30) if rank == 0 else None), 2)
+A, b = fem.mass(space), fem.load(space, 1)
+tracemalloc.start()
+for _ in range(20):
+    solve(space, A, b, options={"pc_type": "jacobi"})
+assert tracemalloc.get_traced_memory()[0] < 5 * A.data.nbytes
 assert distributed is fem.distributed
 print("finished")

@@ -54,6 +54,7 @@ class Unknowns:
         parts.assemble()
         whole = parts.convert("aij", PETSc.Mat())
         parts.destroy()
+        part.destroy()  # or petsc4py would keep its arrays for ever
         whole.setLGMap(self.mapping, self.mapping)
         return whole
 
