@@ -39,8 +39,10 @@ class Unknowns:
         wanted = PETSc.IS().createGeneral(self.numbers, PETSc.COMM_SELF)
         scatter = PETSc.Scatter().create(vector, wanted, values, None)
         scatter.scatter(vector, values)
-        scatter.destroy()
-        return values.array.real.copy()
+        result = values.array.real.copy()
+        for item in (scatter, wanted, values):
+            item.destroy()
+        return result
 
     def matrix(self, A: csr_array) -> Any:
         """Return the sum of the ranks' matrices."""
