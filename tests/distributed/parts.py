@@ -58,6 +58,11 @@ u = solve(space, fem.stiffness(space), fem.load(space, 0), *ends, options="-pc_t
 assert total(fem.load(space, 1) @ u) == pytest.approx(2) and total(u @ fem.stiffness(space) @ u) < 1e-12
 assert not PETSc.Options().getAll()
 
+# Even an empty part learns that a map adds a coordinate.
+lifted = scatter(fem.Mesh.interval(1) if rank == 0 else None).mapped(lambda x: (x, x**2, 1), degree=2).refined(3)
+length = total(fem.load(fem.Space(lifted, 1), 1).sum())
+assert lifted.points.shape[1] == 3 and length == pytest.approx(5**0.5 / 2 + np.arcsinh(2) / 4)
+
 # A curved surface.
 sheet = fem.Mesh.rectangle(4, 3).mapped(lambda x, y: (np.cos(x), np.sin(x), y), degree=4)
 space = fem.Space(scatter(sheet if rank == 0 else None).refined(), 4)

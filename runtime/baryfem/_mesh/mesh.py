@@ -10,7 +10,18 @@ from numpy.typing import ArrayLike
 
 from .._backends import degenerate_cells
 from .._element import CELLS, Element, element_for
-from .._input import Shape, call, evaluate, frozen, index_array, is_function, reals, whole_number, within_memory
+from .._input import (
+    Shape,
+    call,
+    evaluate,
+    frozen,
+    index_array,
+    is_function,
+    reals,
+    shape_of,
+    whole_number,
+    within_memory,
+)
 from .curves import Curves, curves_of, straight_nodes
 from .grids import BYTES_A_CELL, grid
 from .groups import Groups
@@ -136,17 +147,14 @@ class Mesh:
         if element.loses_digits:
             raise ValueError(f"a map of degree {degree} loses digits to rounding. Lower it, and refine the mesh.")
         shapes: list[Shape] = [(count,) for count in range(self._d, 4)]
-        if not len(self.cells):
-            with np.errstate(all="ignore"):  # only its shape is wanted, and it has no point to show that at
-                axes = max(len(np.atleast_1d(call("f", f, np.full((self.points.shape[1], 1), np.nan)))), self._d)
-            return self._relative(
-                np.empty((0, axes)), self.cells, self.cell_groups, self.facet_groups, None, self._seams
-            )
+        if not len(self.cells):  # an empty part has no point at which f could show its shape
+            with np.errstate(all="ignore"):
+                shapes = [shape_of(call("f", f, np.ones((self.points.shape[1], 5))), 5) or (1,)]
         points = evaluate("f", f, self.points.T, shapes).T
         needed = 100 * len(self.cells) * len(element.nodes) * (degree > 1)
         with within_memory(f"a map of degree {degree}", needed, "Use fewer cells, or a lower degree."):
             mesh = self._relative(points, self.cells, self.cell_groups, self.facet_groups, None, self._seams)
-            if degree > 1:
+            if degree > 1 and len(self.cells):
                 x = straight_nodes(self.points[self.cells], element.nodes)
                 if self._curves:
                     x[self._curves.cells] += self._curves.shifts(slice(None), element.nodes)
