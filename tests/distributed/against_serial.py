@@ -1,10 +1,11 @@
-"""Poisson and elasticity on Gmsh's meshes. Every rank also solves the whole problem by LU, and compares."""
+"""Poisson and elasticity on Gmsh's meshes. Rank 0 also solves the whole problem by LU, and all compare."""
 
 import sys
 from pathlib import Path
 
 import numpy as np
 from mpi4py import MPI
+from scipy.spatial import KDTree
 
 import baryfem as fem
 from baryfem import distributed
@@ -26,6 +27,14 @@ def elasticity(mesh, degree):
     return space, fem.elasticity(space, 2, 1), b, *held
 
 
+def serial(problem, mesh, degree):
+    if MPI.COMM_WORLD.rank:
+        return None
+    space, A, b, *held = problem(mesh, degree)
+    u = fem.solve(A, b, *held, method="direct")
+    return space.points, u.reshape(len(space.points), -1), b @ u
+
+
 worst = 0
 for d, degrees in [(2, [1, 2, 3, 5]), (3, [1, 2, 4])]:
     for degree in degrees:
@@ -34,14 +43,12 @@ for d, degrees in [(2, [1, 2, 3, 5]), (3, [1, 2, 4])]:
         part = distributed.scatter(whole if MPI.COMM_WORLD.rank == 0 else None)
         times = 1 if d == 2 or degree == 1 else 0
         for problem in (poisson, elasticity):
-            space, A, b, *held = problem(whole.refined(times), degree)
-            expected = fem.solve(A, b, *held, method="direct")
+            points, expected, work = MPI.COMM_WORLD.bcast(serial(problem, whole.refined(times), degree))
             mine, _, load, *_ = system = problem(part.refined(times), degree)
             u = distributed.solve(*system)
-            twins = [np.linalg.norm(space.points - point, axis=1).argmin() for point in mine.points]
-            error = abs(u - expected.reshape(len(space.points), -1)[twins].ravel()).max() / abs(expected).max()
+            error = abs(u - expected[KDTree(points).query(mine.points)[1]].ravel()).max() / abs(expected).max()
             worst = max(worst, error)
             assert error < 1e-8, (d, degree, problem, error)
-            assert abs(distributed.total(load @ u) / (b @ expected) - 1) < 1e-8
-            assert distributed.to_petsc(mine, load).size == space.size
+            assert abs(distributed.total(load @ u) / work - 1) < 1e-8
+            assert distributed.to_petsc(mine, load).size == expected.size
 print(f"finished; the largest error is {worst:.0e}")
