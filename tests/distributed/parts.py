@@ -50,6 +50,13 @@ for whole in [fem.Mesh.interval(1), fem.Mesh.interval(9), fem.Mesh.rectangle(1, 
     M.mult(x, y)
     assert (y - ones).norm() < 1e-13 and len(ones.getLGMap().indices) == space.size
 
+# A coarse rule errs on the parts just as on the whole.
+for whole in [fem.Mesh.rectangle(5, 4), fem.Mesh.box(3, 2, 3)]:
+    whole = whole.mapped(lambda x, y, *z: (x + y**2 / 3, y - x / 2, *z))
+    part = scatter(whole if rank == 0 else None).refined(2)
+    sums = [fem.load(fem.Space(mesh, 1), lambda *x: np.cos(9 * sum(x))).sum() for mesh in (whole.refined(2), part)]
+    assert total(sums[1]) == pytest.approx(sums[0], abs=1e-14)
+
 # The two sides of a crack have the same coordinates, and stay apart.
 cracked = fem.Mesh([0, 1, 1, 2, 0.5, 1.5], [[0, 4], [4, 1], [2, 5], [5, 3]])
 space = fem.Space(scatter(cracked if rank == 0 else None).refined(), 2)

@@ -153,7 +153,8 @@ class Mesh:
         points = evaluate("f", f, self.points.T, shapes).T
         needed = 100 * len(self.cells) * len(element.nodes) * (degree > 1)
         with within_memory(f"a map of degree {degree}", needed, "Use fewer cells, or a lower degree."):
-            mesh = self._relative(points, self.cells, self.cell_groups, self.facet_groups, None, self._seams)
+            seams = self._seams and self._seams._replace(corners=None)
+            mesh = self._relative(points, self.cells, self.cell_groups, self.facet_groups, None, seams)
             if degree > 1 and len(self.cells):
                 x = straight_nodes(self.points[self.cells], element.nodes)
                 if self._curves:
@@ -193,7 +194,7 @@ class Mesh:
 
     @cached_property
     def _topology(self) -> Topology:
-        return Topology(self.points, self.cells, self._curves, self._seams.cut if self._seams else None)
+        return Topology(self.points, self.cells, self._curves, self._seams)
 
     @cached_property
     def _locator(self) -> Locator:

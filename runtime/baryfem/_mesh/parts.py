@@ -35,6 +35,8 @@ def divide(mesh: Mesh, part_of: np.ndarray, count: int, origin: int) -> Iterator
         starts, order = backend.group(part_of[cells], count)
         return np.split(items[order], starts[1:-1])
 
+    counts = len(mesh.points), *(int(topology.entities(m)[1]) if m <= topology.d else 0 for m in (1, 2, 3))
+    corners = np.array([mesh.points.min(axis=0), mesh.points.max(axis=0)])
     everything, bent = np.arange(len(mesh.cells)), mesh._curves
     cell_groups = {name: by_part(group, group) for name, group in mesh.cell_groups.items()}
     facet_groups = {name: by_part(group, find_sides(mesh.cells, group)[0]) for name, group in mesh.facet_groups.items()}
@@ -50,5 +52,5 @@ def divide(mesh: Mesh, part_of: np.ndarray, count: int, origin: int) -> Iterator
             {name: cells.searchsorted(groups[k]) for name, groups in cell_groups.items()},
             {name: renumbered(groups[k]) for name, groups in facet_groups.items()},
             curves,
-            Seams(labels[vertices], shared[vertices], renumbered(facets), (origin, 0), count),
+            Seams(labels[vertices], shared[vertices], renumbered(facets), (origin, 0), count, counts, corners),
         )

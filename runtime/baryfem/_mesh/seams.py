@@ -16,9 +16,13 @@ class Seams(NamedTuple):
     cut: np.ndarray  # (F, d): the facets whose other cell is in another part
     origin: tuple[int, int]  # the same for all parts of one mesh: a number for that, and the times it was refined
     parts: int
+    counts: tuple[int, ...]  # of the whole mesh's points, edges, triangles and tetrahedra
+    corners: np.ndarray | None  # (2, D), of the box around the whole mesh, unless it has been mapped since
 
     def refined(self, a: np.ndarray, b: np.ndarray, cut: np.ndarray) -> "Seams":
         """Add a vertex midway along each edge from a to b."""
         labels = np.vstack([2 * self.labels, self.labels[a] + self.labels[b]])
         shared = np.append(self.shared, self.shared[a] & self.shared[b])
-        return Seams(labels, shared, cut, (self.origin[0], self.origin[1] + 1), self.parts)
+        points, edges, triangles, solids = self.counts
+        counts = points + edges, 2 * edges + 3 * triangles + solids, 4 * triangles + 8 * solids, 8 * solids
+        return Seams(labels, shared, cut, (self.origin[0], self.origin[1] + 1), self.parts, counts, self.corners)

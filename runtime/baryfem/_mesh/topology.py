@@ -14,18 +14,19 @@ import numpy as np
 from .._backends import backend_for, barycentric_gradients, edge_vectors, index_type
 from .curves import Curves
 from .rows import find_sides
+from .seams import Seams
 
 
 class Topology:
-    def __init__(self, points: np.ndarray, cells: np.ndarray, curves: Curves | None, cut: np.ndarray | None) -> None:
+    def __init__(self, points: np.ndarray, cells: np.ndarray, curves: Curves | None, seams: Seams | None) -> None:
         self.d = d = cells.shape[1] - 1
-        self._cut = cut
+        self._cut = seams.cut if seams else None
         kernels = backend_for(cells.size * (d + 1))
         index = index_type(max(cells.size * 4, len(points)))  # a cell has under 4 (d + 1) entities
 
         self.used = np.zeros(len(points), dtype=bool)
         self.used[cells] = True
-        boxes, count = _boxes(points)
+        boxes, count = _boxes(points, seams)
         boxes[~self.used] = count
         self.vertices = kernels.group(boxes.astype(index), count + 1)[1][: self.used.sum()]  # the user's, by rank
         self.coordinates = points.take(self.vertices, axis=0)
@@ -143,12 +144,20 @@ def vertex_orders(ranks: np.ndarray) -> Iterator[tuple[np.ndarray, tuple[int, ..
         yield kinds == kind, tuple(local[example].tolist())
 
 
-def _boxes(points: np.ndarray) -> tuple[np.ndarray, int]:
-    """Lay a grid over the points, with a few in each box. Return the box of each, and the number of boxes."""
-    side = int((len(points) / 2) ** (1 / points.shape[1])) + 1
+def _boxes(points: np.ndarray, seams: Seams | None) -> tuple[np.ndarray, int]:
+    """Lay a grid over the points, with a few in each box. Return the box of each, and the number of boxes.
+
+    A part takes the grid of the whole mesh. Its cells then list their vertices as there, and so a rule that is not
+    symmetric gives the same integrals on any number of parts.
+    """
+    total, corners = (seams.counts[0], seams.corners) if seams and seams.corners is not None else (len(points), points)
+    side = int((total / 2) ** (1 / points.shape[1])) + 1
     boxes = np.zeros(len(points), dtype=np.int64)
-    for x in points.T[::-1]:
-        low, high = (x.min(), x.max()) if len(x) else (0, 0)
+    for x, ends in zip(points.T[::-1], corners.T[::-1]):
+        low, high = (ends.min(), ends.max()) if len(ends) else (0, 0)
         boxes *= side
         boxes += ((x - low) * ((side - 0.5) / (high - low or 1))).astype(np.int64)
+    if seams:
+        filled, boxes = np.unique(boxes, return_inverse=True)
+        return boxes, len(filled)
     return boxes, side ** points.shape[1]
