@@ -45,7 +45,9 @@ class Budget:
             return True
         before, had = self._history[len(self._history) // 2]
         later = max(self._expected - self.solved, self.solved, 1) - (not probing)
-        ahead = (lacking + later * full) * (spent - before) / (digits - had + 1e-9)
+        # The error falls in fits and starts, so a few idle steps count for little against the mean of all.
+        price = min((spent - before) / (digits - had + 1e-9), 2 * spent / (digits + 1e-9))
+        ahead = (lacking + later * full) * price
         return self._repays(min(ahead, (self._setup + spent) / _PATIENCE), later)
 
     def _repays(self, cost: float, solves: int) -> bool:

@@ -95,3 +95,9 @@ def test_a_small_body_beside_a_large_one_does_not_mislead(work):
     space = fem.Space(mesh, 1)
     u = fem.solve(fem.stiffness(space), fem.load(space, 0), fem.dirichlet(space, lambda x, y, z: y))
     assert work["factorisations"] == 0 and abs(u - space.points[:, 1]).max() < 1e-10
+
+
+def test_a_few_idle_steps_do_not_end_an_iteration_that_is_cheaper(work):
+    space = fem.Space(fem.Mesh.box(40, 40, 2, z=(0, 0.002)), 2)
+    fem.solve(fem.stiffness(space), np.ones(space.size), fem.dirichlet(space, facets="left"))
+    assert work["factorisations"] == 0
