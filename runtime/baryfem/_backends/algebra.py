@@ -85,5 +85,7 @@ def sweeper(
 def narrow(A: csr_array) -> csr_array:
     """Return a matrix by rows with 32-bit indices, the only kind that pyamg takes."""
     A = csr_array(A)
+    if A.nnz >= 2**31:
+        raise OverflowError("too many entries for 32-bit indices")
     indices, indptr = (part.astype(np.int32, copy=False) for part in (A.indices, A.indptr))
     return csr_array((A.data, indices, indptr), shape=A.shape)
