@@ -17,18 +17,11 @@ def divide(mesh: Mesh, part_of: np.ndarray, count: int, origin: int) -> Iterator
     A facet of a group goes to the part with its first cell, so that it is integrated once.
     """
     topology, backend = mesh._topology, backend_for(mesh.cells.size)
-    first = np.empty(len(mesh.points), dtype=part_of.dtype)
-    first[mesh.cells] = part_of[:, None]
-    shared = np.zeros(len(mesh.points), dtype=bool)
-    shared[mesh.cells[first[mesh.cells] != part_of[:, None]]] = True
+    shared = _in_several(mesh.cells, part_of, len(mesh.points))
     labels = np.random.default_rng(0).integers(2**64, size=(len(mesh.points), 2), dtype=np.uint64)
 
     sides, total = topology.entities(topology.d - 1)
-    holders, first = part_of[topology.cells][:, None], np.empty(total, dtype=part_of.dtype)
-    first[sides] = holders
-    severed = np.zeros(total, dtype=bool)
-    severed[sides[first[sides] != holders]] = True
-    cell, local = np.nonzero(severed[sides])
+    cell, local = np.nonzero(_in_several(sides, part_of[topology.cells], total)[sides])
     cut = topology.facet_vertices(cell, topology.d - local)
 
     def by_part(items: np.ndarray, cells: np.ndarray) -> list[np.ndarray]:
@@ -54,3 +47,11 @@ def divide(mesh: Mesh, part_of: np.ndarray, count: int, origin: int) -> Iterator
             curves,
             Seams(labels[vertices], shared[vertices], renumbered(facets), (origin, 0), count, counts, corners),
         )
+
+
+def _in_several(entities: np.ndarray, part_of: np.ndarray, count: int) -> np.ndarray:
+    """Mark the entities that cells of different parts have. `entities` has a row for each cell."""
+    one, several = np.empty(count, dtype=part_of.dtype), np.zeros(count, dtype=bool)
+    one[entities] = part_of[:, None]
+    several[entities[one[entities] != part_of[:, None]]] = True
+    return several

@@ -49,9 +49,8 @@ class Inverse:
             if not worst < before / 2:
                 break
             tolerance = max(TOLERANCE, 0.01 * allowed * (scales[large] / abs(residual[large])).min())
-            residual[abs(residual) < _RESIDUAL[0] / 2 * scales] = (
-                0  # the rounding of a penalty's rows would hide the rest
-            )
+            # The rounding of a penalty's rows would hide the rest.
+            residual[abs(residual) < _RESIDUAL[0] / 2 * scales] = 0
         return None
 
     def _next(self) -> tuple[Attempt, float]:
